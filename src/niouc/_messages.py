@@ -1,0 +1,23 @@
+"""Wording that several error messages have in common."""
+
+import difflib
+import importlib.util
+from collections.abc import Iterable
+
+
+def unknown(kind: str, given: object, choices: Iterable[object]) -> str:
+    """Say that `given` is not one of `choices`, and suggest the nearest."""
+    names = [str(choice) for choice in choices]
+    nearest = difflib.get_close_matches(str(given).lower(), names, n=1, cutoff=0.5)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    return f"unknown {kind} {given!r}.{hint} The choices are: {', '.join(names)}."
+
+
+def require_extra(extra: str, purpose: str, *modules: str) -> None:
+    """Stop with the install command if one of the modules of an optional extra is missing."""
+    missing = [name for name in modules if importlib.util.find_spec(name) is None]
+    if missing:
+        raise ModuleNotFoundError(
+            f"{purpose} needs the '{extra}' extra ({', '.join(missing)} not found). "
+            f'In a copy of the niouc repository, run: pip install ".[{extra}]"'
+        )
