@@ -1,0 +1,1 @@
+"""From a problem file, and the files that it names, to the arguments of `compare`."""

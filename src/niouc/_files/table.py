@@ -1,0 +1,142 @@
+"""Where the observations are among the rows of a sheet: under which header, in which columns."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from niouc._files.cells import RowError, is_empty, is_numeric, shown
+from niouc._files.text import fold
+from niouc._messages import unknown
+
+HEADER_ROWS = 200  # how far down a header is looked for
+_MISSING = {
+    "na",
+    "n/a",
+    "nan",
+    "null",
+    "none",
+    "missing",
+    "unknown",
+    "error",
+    "inf",
+    "-inf",
+    "-",
+    "?",
+}
+
+
+class Row(NamedTuple):
+    number: int
+    cells: Sequence[object]
+
+    def at(self, column: int) -> object:
+        return self.cells[column] if column < len(self.cells) else None
+
+    def filled(self) -> list[int]:
+        return [column for column, cell in enumerate(self.cells) if not is_empty(cell)]
+
+    def has_number(self) -> bool:
+        return any(map(is_numeric, self.cells))
+
+
+class Table(NamedTuple):
+    header: Row | None
+    body: Sequence[Row]
+    columns: list[int]
+
+
+def locate(rows: Sequence[Row], names: Sequence[str]) -> Table:
+    """The columns called `names`, or the only column if there are no names."""
+    if not any(row.filled() for row in rows):
+        raise ValueError("it is empty")
+    if not names:
+        return _only_column(rows)
+    position = find_header(rows, names)
+    if position is None:
+        raise ValueError(_why_no_header(rows, names))
+    header = rows[position]
+    return Table(header, rows[position + 1 :], [_column(header, name) for name in names])
+
+
+def find_header(rows: Sequence[Row], names: Sequence[str]) -> int | None:
+    """The last row that holds all `names` before the numbers begin: a title may hold them too."""
+    wanted = {_heading(name) for name in names}
+    found = None
+    for position, row in enumerate(rows[:HEADER_ROWS]):
+        if found is not None and row.has_number():
+            break
+        if wanted <= {_heading(cell) for cell in row.cells}:
+            found = position
+    return found
+
+
+def _heading(cell: object) -> str:
+    # NumPy's savetxt puts "# " before the header.
+    return "" if cell is None else fold(cell).removeprefix("# ")
+
+
+def _column(header: Row, name: str) -> int:
+    alike = [i for i, cell in enumerate(header.cells) if _heading(cell) == _heading(name)]
+    exact = [i for i in alike if str(header.cells[i]).strip() == name]
+    if len(exact or alike) > 1:
+        raise RowError(header.number, f"more than one column is called {name!r}. Rename one")
+    return (exact or alike)[0]
+
+
+def _likely_header(rows: Sequence[Row]) -> list[str]:
+    """The words in the widest row without a number, to offer in a message."""
+    wordy = [row for row in rows[:HEADER_ROWS] if not row.has_number()]
+    row = max(wordy, key=lambda row: len(row.filled()), default=Row(0, []))
+    return [str(row.cells[column]).strip()[:60] for column in row.filled()[:30]]
+
+
+def _why_no_header(rows: Sequence[Row], names: Sequence[str]) -> str:
+    headings = _likely_header(rows)
+    missing = [name for name in names if _heading(name) not in map(_heading, headings)]
+    if headings and missing:
+        return unknown("column", missing[0], headings)
+    return (
+        f"none of the first {HEADER_ROWS} rows is a header with {', '.join(map(repr, names))}. "
+        "For a bare column of numbers, leave out 'column'"
+    )
+
+
+def _only_column(rows: Sequence[Row]) -> Table:
+    start = next((i for i, row in enumerate(rows) if row.has_number()), None)
+    if start is None:
+        last = next(row for row in reversed(rows) if row.filled())
+        value = shown(last.cells[last.filled()[0]])
+        raise RowError(last.number, f"{value} is not a number, and nor is anything above it")
+    columns = sorted({column for row in rows[start:] for column in row.filled()})
+    if len(columns) > 1:
+        wide = next(row for row in rows[start:] if columns[1] in row.filled())
+        headings = ", ".join(_likely_header(rows[:start]))
+        raise RowError(
+            wide.number,
+            "there is more than one column, so name the one to read with 'column'"
+            + (f". The choices are: {headings}" if headings else ", under a header row"),
+        )
+    above = [i for i in range(start) if not is_empty(rows[i].at(columns[0]))]
+    if not above:
+        return Table(None, rows[start:], columns)
+    header = rows[above[-1]]
+    if not _is_plainly_a_heading(header.at(columns[0])):
+        raise RowError(
+            header.number,
+            f"{shown(header.at(columns[0]))} is not a number. Correct it or, if it is the heading, "
+            "give it as 'column'",
+        )
+    return Table(header, rows[above[-1] + 1 :], columns)
+
+
+def _is_plainly_a_heading(cell: object) -> bool:
+    """False for what could be a first observation gone wrong: 12.5x, l2, 12 sec, n/a, #REF!."""
+    text = _heading(cell)
+    if not isinstance(cell, str) or text in _MISSING or re.match(r"#\S+$|=", text):
+        return False
+    if not any(letter.isdigit() for letter in text):
+        return True
+    # Words that come first, with no measurement after them, as in "Service times 2024".
+    words = re.findall(r"[^\W\d_]{2,}", text)
+    is_measurement = re.search(r"^\W*\d|\d[.,:]\d+\W*[a-z]*$", text) and len(words) < 3
+    return not is_measurement and (len(words) > 1 or bool(re.fullmatch(r"[a-z_]{3,}\d+", text)))
