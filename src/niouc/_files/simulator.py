@@ -1,0 +1,76 @@
+"""A function from the user's Python file, in a form that can be sent to worker processes."""
+
+import functools
+import sys
+import traceback
+import types
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from niouc._files.text import read_bytes
+from niouc._messages import unknown
+
+MAX_BYTES = 10_000_000
+# Not the file's own name, which may be that of a library: queue.py is a likely model.
+_MODULE = "niouc_model"
+
+
+class _FileFunction:
+    """Pickles as its source, so that a worker imports the file just as this process did.
+
+    Pickling the function itself would fail on whatever it uses that cannot be pickled, and would
+    leave the worker unable to import the files beside it.
+    """
+
+    def __init__(self, path: Path, source: bytes, name: str) -> None:
+        self._recipe = (path, source, name)
+        self._function: Callable[..., Any] = getattr(_run_file(path, source), name)
+        functools.update_wrapper(self, self._function, updated=())
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._function(*arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._recipe
+
+
+def load_simulator(path: Path, name: str) -> Callable[..., Any]:
+    source = read_bytes(path, MAX_BYTES)
+    try:
+        module = _run_file(path.resolve(), source)
+    except (Exception, SystemExit) as error:
+        cause = error.msg if isinstance(error, SyntaxError) else error
+        place = place_of(error, path) or path
+        raise ValueError(f"{place}: {type(error).__name__}: {cause}") from error
+    if not hasattr(module, name):
+        own = [k for k, v in vars(module).items() if getattr(v, "__module__", None) == _MODULE]
+        cause = unknown("function", name, own) if own else f"it defines no function {name!r}"
+        raise ValueError(f"{path}: {cause}")
+    if not callable(getattr(module, name)):
+        raise ValueError(f"{path}: {name!r} is not a function")
+    return _FileFunction(path.resolve(), source, name)
+
+
+def place_of(error: BaseException, model: Path) -> str | None:
+    """The file and line at which `error` arose in the model, or in a file beside it."""
+    places = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
+    if isinstance(error, SyntaxError) and error.filename:
+        places.append((error.filename, error.lineno))
+    folder = model.resolve().parent
+    for file, line in reversed(places):
+        if Path(file).is_relative_to(folder) and "site-packages" not in file:
+            return f"{model.parent / Path(file).relative_to(folder)}, line {line}"
+    return None
+
+
+@functools.lru_cache(maxsize=1)  # a worker unpickles the function for every task
+def _run_file(path: Path, source: bytes) -> types.ModuleType:
+    # Last on the path, where the user's queue.py or random.py cannot hide the standard library's.
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))
+    module = types.ModuleType(_MODULE)
+    module.__file__ = str(path)
+    sys.modules[_MODULE] = module  # dataclasses and pickle look their module up here
+    exec(compile(source, path, "exec"), vars(module))
+    return module
