@@ -1,0 +1,56 @@
+"""Quantiles of the largest of several correlated standard normals, by Monte Carlo."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from niouc._streams import Stream
+from niouc._types import Array
+
+SAMPLES = 20_000  # the paper's M
+
+
+class MaxNormal:
+    """One sample of normals, which serves every covariance of up to `dimension` variables."""
+
+    def __init__(self, dimension: int, stream: Stream, samples: int = SAMPLES) -> None:
+        rng = stream.child("quantile").generator()
+        self._normals = rng.standard_normal((dimension, samples), dtype=np.float32)
+
+    def quantile(self, covariance: Array, level: float, two_sided: bool = False) -> float:
+        """Of the largest standardised variable, or of the largest in size if `two_sided`.
+
+        Variables with no variance are left out. The covariance may be singular.
+        """
+        varies = covariance.diagonal() > 0
+        if varies.sum() <= 1:
+            return float(special.ndtri((1 + level) / 2 if two_sided else level))
+        factor = _factor(covariance[np.ix_(varies, varies)])
+        sample = factor @ self._normals[: factor.shape[1]]
+        largest = (np.abs(sample, out=sample) if two_sided else sample).max(axis=0)
+        rank = max(math.ceil(level * len(largest)) - 1, 0)
+        largest.partition(rank)
+        return float(largest[rank])
+
+
+def _factor(covariance: Array) -> Array:
+    """A square root of the correlation matrix, whose rows follow any reordering of the variables."""
+    deviations = np.sqrt(covariance.diagonal())
+    values, vectors = np.linalg.eigh(covariance / deviations / deviations[:, None])
+    kept = values > 1e-9
+    factor = (vectors[:, kept] * np.sqrt(values[kept]))[:, ::-1]
+    factor *= np.where((factor**3).sum(axis=0) < 0, -1, 1)  # an eigenvector's sign is arbitrary
+    return (factor / np.linalg.norm(factor, axis=1, keepdims=True)).astype(np.float32)
+
+
+def against(covariance: Array, solution: int) -> Array:
+    """The covariance of one solution's differences from each solution, its own zero included."""
+    lead = covariance[solution] - covariance[solution, solution]
+    return covariance - covariance[:, [solution]] - lead
+
+
+def pair_variances(covariance: Array) -> Array:
+    """The variance of every pair's difference. Leading axes are kept."""
+    own = covariance.diagonal(axis1=-2, axis2=-1)
+    return own[..., :, None] + own[..., None, :] - 2 * covariance

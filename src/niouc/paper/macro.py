@@ -1,0 +1,87 @@
+"""Macro-runs: repeat a whole study on fresh data, and score each answer against the truth."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache, partial
+from typing import Any, NamedTuple, TypeAlias
+
+import pandas as pd
+import threadpoolctl
+
+from niouc import _mcb
+from niouc._experiment import Map
+from niouc._parallel import mapping
+from niouc._progress import progress_bar
+from niouc._streams import Stream
+from niouc._types import Array
+
+Record: TypeAlias = dict[str, Any]
+_RUNS_PER_TASK = 20
+
+
+class Setting(NamedTuple):
+    """One row of a study. `run` does one macro-run from its stream, and returns its records."""
+
+    key: Mapping[str, int | str]
+    run: Callable[[Stream], Iterable[Record]]
+
+
+@contextmanager
+def cluster() -> Iterator[Map]:
+    """Where studies run. That changes no result, so it is set by the environment, not by params."""
+    if address := os.environ.get("NIOUC_SCHEDULER"):
+        from distributed import Client
+
+        with Client(address, set_as_default=False) as client, mapping(client) as mapper:
+            yield mapper
+    else:
+        with mapping(int(os.environ.get("NIOUC_WORKERS", "-1"))) as mapper:
+            yield mapper
+
+
+def repeat(study: str, settings: Sequence[Setting], macro_runs: int, seed: int) -> pd.DataFrame:
+    """All records of all macro-runs. A run's stream depends on its setting's key, not its place."""
+    runs = range(macro_runs)
+    tasks = [
+        (setting, runs[first : first + _RUNS_PER_TASK])
+        for setting in settings
+        for first in runs[::_RUNS_PER_TASK]
+    ]
+    frames = []
+    work = partial(_run_task, Stream(seed).child(study))
+    with cluster() as mapper, progress_bar(len(settings) * macro_runs, "runs", True, study) as bar:
+        for (_, done), frame in zip(tasks, mapper(work, tasks), strict=True):
+            frames.append(frame)
+            bar.update(len(done))
+    return pd.concat(frames, ignore_index=True)
+
+
+def _run_task(study: Stream, task: tuple[Setting, range]) -> pd.DataFrame:
+    setting, runs = task
+    stream = study.child(*setting.key.values())
+    with _threads().limit(limits=1):  # the same sums in the same order, on any worker
+        return pd.DataFrame(
+            {**setting.key, "macro_run": run, **record}
+            for run in runs
+            for record in setting.run(stream.child(run))
+        )
+
+
+@cache
+def _threads() -> threadpoolctl.ThreadpoolController:
+    return threadpoolctl.ThreadpoolController()
+
+
+def score(method: str, bounds: Array, truth: Array) -> Record:
+    """The paper's four metrics and the set itself. In `truth`, larger is better."""
+    low, high, included = _mcb.intervals(bounds)
+    leads, best = _mcb.leads(truth), truth.argmax()
+    return {
+        "method": method,
+        "coverage": int(((low <= leads) & (leads <= high)).all()),
+        "best_included": int(included[best]),
+        "set_size": int(included.sum()),
+        "width": float(high[best] - low[best]),
+        "members": " ".join(str(i + 1) for i in included.nonzero()[0]),
+    }

@@ -1,0 +1,98 @@
+"""Waiting times of a tandem queue with blocking after service, with no event list.
+
+A station hands out its service times in the order in which services start. With c servers, b
+waiting places and E_s(i) the time of the i-th entry to station s (the last E are the exits):
+
+    i-th start       max(E_s(i), E_{s+1}(i − c_s))
+    i-th completion  the least of the c_s completions then pending
+    E_{s+1}(i)       max(i-th completion, E_{s+2}(i − c_{s+1} − b_{s+1}))
+
+No step branches on a time, so `_LANES` replications advance together in vector registers.
+"""
+
+import numpy as np
+
+from niouc._jit import kernel
+from niouc._types import Array
+
+_LANES = 32
+
+
+@kernel
+def mean_waits(servers: Array, room: Array, gaps: Array, services: tuple[Array, ...]) -> Array:
+    """Mean time in the system less service, by row of `servers` and by replication.
+
+    `servers` is (solutions, stations), and `room` the waiting places of each station but the first.
+    `gaps` between arrivals and each station's `services` are (replications, customers).
+    """
+    stations = len(services)
+    replications, customers = gaps.shape
+    # Row `customers` of the entries stays zero, for events before the first; the same row of the
+    # service times is infinite, for starts after the last.
+    entries = np.zeros((stations + 1, customers + 1, _LANES))
+    times = np.zeros((stations, customers + 1, _LANES))
+    times[:, customers] = np.inf
+    pending = np.empty((stations, servers.max(), _LANES))
+    waits = np.empty((len(servers), replications))
+    for first in range(0, replications, _LANES):
+        lanes = min(_LANES, replications - first)
+        _transpose(gaps[first : first + lanes], entries[0])
+        for i in range(1, customers):
+            for lane in range(_LANES):
+                entries[0, i, lane] += entries[0, i - 1, lane]
+        unavoidable = _total(entries[0])
+        for s in range(stations):
+            _transpose(services[s][first : first + lanes], times[s])
+            unavoidable += _total(times[s])
+        for solution in range(len(servers)):
+            _flow(servers[solution], room, entries, times, pending)
+            total = _total(entries[stations]) - unavoidable
+            waits[solution, first : first + lanes] = total[:lanes] / customers
+    return waits
+
+
+@kernel
+def _flow(servers: Array, room: Array, entries: Array, times: Array, pending: Array) -> None:
+    """Fill in the entries to every station but the first, and the exits."""
+    stations, customers = len(servers), entries.shape[1] - 1
+    pending[:] = 0.0
+    for step in range(customers + servers.sum() - stations):
+        job = step
+        for s in range(stations):
+            c = servers[s]
+            done = job - c + 1  # starting `job` settles this completion
+            if job < 0:
+                break
+            if done < customers:
+                now = np.uint64(min(job, customers))
+                freed = np.uint64(job - c if job >= c else customers)
+                # The new completion enters slot 0, and the least of all c is left there.
+                for lane in range(_LANES):
+                    start = max(entries[s, now, lane], entries[s + 1, freed, lane])
+                    pending[s, 0, lane] = start + times[s, now, lane]
+                for slot in range(1, c):
+                    for lane in range(_LANES):
+                        a, b = pending[s, 0, lane], pending[s, slot, lane]
+                        pending[s, 0, lane], pending[s, slot, lane] = min(a, b), max(a, b)
+                if done >= 0:
+                    ahead = done - servers[s + 1] - room[s] if s + 1 < stations else -1
+                    gate = entries[min(s + 2, stations), ahead if ahead >= 0 else customers]
+                    for lane in range(_LANES):
+                        entries[s + 1, done, lane] = max(pending[s, 0, lane], gate[lane])
+            job = done
+
+
+@kernel
+def _transpose(rows: Array, into: Array) -> None:
+    for i in range(rows.shape[1]):
+        for lane in range(rows.shape[0]):
+            into[i, lane] = rows[lane, i]
+
+
+@kernel
+def _total(times: Array) -> Array:
+    total = np.zeros(_LANES)
+    for i in range(len(times) - 1):
+        for lane in range(_LANES):
+            total[lane] += times[i, lane]
+    return total
