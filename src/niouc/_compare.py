@@ -150,7 +150,7 @@ def compare(
     # With no replications to spare for a repeat, the global generators' state is the only sign.
     if not spend.check and workers == 1 and _reliability.global_random_state() != before:
         warn([_reliability.UNSEEDED])
-    warn(_reliability.about_fit(found, list(samples)))
+    warn(_reliability.about_fit(found, samples))
 
     low, high, included = _mcb.intervals(bounds)
     ends = {"low": low, "high": high} if sign > 0 else {"low": 0.0 - high, "high": 0.0 - low}

@@ -63,7 +63,7 @@ def _serial_correlation(rows: Array) -> float:
     return float(lagged[np.abs(lagged).argmax()])
 
 
-def about_fit(found: Sensitivity, names: list[str]) -> Iterator[str]:
+def about_fit(found: Sensitivity, data: Mapping[str, Array]) -> Iterator[str]:
     return iter(())
 
 

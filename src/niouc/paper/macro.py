@@ -40,7 +40,7 @@ def cluster() -> Iterator[Map]:
             yield mapper
 
 
-def repeat(study: str, settings: Sequence[Setting], macro_runs: int, seed: int) -> pd.DataFrame:
+def repeat(label: str, settings: Sequence[Setting], macro_runs: int, seed: int) -> pd.DataFrame:
     """All records of all macro-runs. A run's stream depends on its setting's key, not its place."""
     runs = range(macro_runs)
     tasks = [
@@ -49,17 +49,17 @@ def repeat(study: str, settings: Sequence[Setting], macro_runs: int, seed: int) 
         for first in runs[::_RUNS_PER_TASK]
     ]
     frames = []
-    work = partial(_run_task, Stream(seed).child(study))
-    with cluster() as mapper, progress_bar(len(settings) * macro_runs, "runs", True, study) as bar:
+    work = partial(_run_task, seed)
+    with cluster() as mapper, progress_bar(len(settings) * macro_runs, "runs", True, label) as bar:
         for (_, done), frame in zip(tasks, mapper(work, tasks), strict=True):
             frames.append(frame)
             bar.update(len(done))
     return pd.concat(frames, ignore_index=True)
 
 
-def _run_task(study: Stream, task: tuple[Setting, range]) -> pd.DataFrame:
+def _run_task(seed: int, task: tuple[Setting, range]) -> pd.DataFrame:
     setting, runs = task
-    stream = study.child(*setting.key.values())
+    stream = Stream(seed).child(*setting.key.values())
     with _threads().limit(limits=1):  # the same sums in the same order, on any worker
         return pd.DataFrame(
             {**setting.key, "macro_run": run, **record}
