@@ -9,12 +9,15 @@ from itertools import islice
 from niouc._files.cells import RowError, is_numeric, shown
 from niouc._files.table import HEADER_ROWS, Row, Table, find_header, locate
 
+MAX_LINES = 1_000_000
 _SEPARATORS = "\t;|,"  # the comma last, since it is also a decimal mark
 _ONE_COLUMN = "\0"  # a separator that decoded text never holds
 
 
 def read_table(text: str, names: Sequence[str], decimal: str | None) -> tuple[Table, str]:
     """The table in `text`, and the separator of its cells."""
+    if text.count("\n") > MAX_LINES:
+        raise ValueError(f"it has more than the limit of {MAX_LINES:,} lines")
     samples = {
         separator: list(islice(_split(text, separator), HEADER_ROWS + 50))
         for separator in _SEPARATORS + _ONE_COLUMN
@@ -24,7 +27,7 @@ def read_table(text: str, names: Sequence[str], decimal: str | None) -> tuple[Ta
     _check_quotes(rows, separator)
     table = locate(rows, names)
     if names:
-        _check_widths(table)
+        _check_widths(table, separator)
     elif separator == _ONE_COLUMN and decimal is None and table.header is None:
         _check_not_two_columns(table, text)
     return table, separator
@@ -80,12 +83,12 @@ def _commas_separate(samples: dict[str, list[Row]]) -> bool:
 def _check_not_two_columns(table: Table, text: str) -> None:
     """With no header, 12,5 is one number only if some line could not be two whole numbers."""
     rows = [row for row in table.body if row.filled()]
-    pair = re.compile(r"\s*-?\d+,(0|[1-9]\d*)\s*")
+    pair = re.compile(r"\s*-?\d+[, ](0|[1-9]\d*)\s*")
     if '"' not in text and all(pair.fullmatch(str(row.cells[0])) for row in rows):
         raise RowError(
             rows[0].number,
             f"{shown(rows[0].cells[0])} could be one number or two. If it is one, add "
-            'decimal: "," to this input in the problem file; if two, add a header row',
+            'decimal: "," (or ".") to this input in the problem file; if two, add a header row',
         )
 
 
@@ -99,12 +102,13 @@ def _check_quotes(rows: Sequence[Row], separator: str) -> None:
             raise RowError(row.number, 'a quote (") is not closed, and hides the rows below it')
 
 
-def _check_widths(table: Table) -> None:
+def _check_widths(table: Table, separator: str) -> None:
     """A cell too many or too few may have moved the others out of their columns."""
     assert table.header is not None
     width = len(table.header.cells)
+    unnamed = max(table.header.filled(), default=0) + 1
     # Rows often stop short of a last column of remarks, which does no harm.
-    numeric = [c for c in range(width) if any(is_numeric(row.at(c)) for row in table.body[:50])]
+    numeric = [c for c in range(unnamed) if any(is_numeric(row.at(c)) for row in table.body[:50])]
     needed = max(numeric + table.columns) + 1
     for row in table.body:
         filled = row.filled()
@@ -114,4 +118,10 @@ def _check_widths(table: Table) -> None:
                 f"the header has {width} cells and this row, which starts with "
                 f"{shown(row.cells[filled[0]])}, has {len(row.cells)}. Look for a missing or extra "
                 "separator, such as a decimal comma without quotes",
+            )
+        if separator == "," and str(row.at(unnamed)).isdigit():
+            raise RowError(
+                row.number,
+                f"{shown(row.at(unnamed))} has no heading, and may be what follows a decimal "
+                "comma. Put quotes round the number, or give the column a heading",
             )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from niouc._files.cells import RowError, is_empty, is_numeric, shown
@@ -84,8 +85,9 @@ def _column(header: Row, name: str) -> int:
 
 
 def _likely_header(rows: Sequence[Row]) -> list[str]:
-    """The words in the widest row without a number, to offer in a message."""
-    wordy = [row for row in rows[:HEADER_ROWS] if not row.has_number()]
+    """The words of the widest row that has numbers just below it, to offer in a message."""
+    filled = [row for row in rows[:HEADER_ROWS] if row.filled()]
+    wordy = [row for row, below in pairwise(filled) if below.has_number() and not row.has_number()]
     row = max(wordy, key=lambda row: len(row.filled()), default=Row(0, []))
     return [str(row.cells[column]).strip()[:60] for column in row.filled()[:30]]
 
@@ -110,7 +112,7 @@ def _only_column(rows: Sequence[Row]) -> Table:
     columns = sorted({column for row in rows[start:] for column in row.filled()})
     if len(columns) > 1:
         wide = next(row for row in rows[start:] if columns[1] in row.filled())
-        headings = ", ".join(_likely_header(rows[:start]))
+        headings = ", ".join(_likely_header(rows[: start + 1]))
         raise RowError(
             wide.number,
             "there is more than one column, so name the one to read with 'column'"
@@ -118,9 +120,11 @@ def _only_column(rows: Sequence[Row]) -> Table:
         )
     above = [i for i in range(start) if not is_empty(rows[i].at(columns[0]))]
     if not above:
-        return Table(None, rows[start:], columns)
+        return Table(None, rows, columns)
     header = rows[above[-1]]
-    if not _is_plainly_a_heading(header.at(columns[0])):
+    # A single word on the line before is as likely to be the heading as a title.
+    line_before = rows[above[-1] - 1].at(columns[0]) if above[-1] else None
+    if len(_heading(line_before).split()) == 1 or not _is_plainly_a_heading(header.at(columns[0])):
         raise RowError(
             header.number,
             f"{shown(header.at(columns[0]))} is not a number. Correct it or, if it is the heading, "
