@@ -1,6 +1,7 @@
 """A function from the user's Python file, in a form that can be sent to worker processes."""
 
 import functools
+import re
 import sys
 import traceback
 import types
@@ -14,6 +15,7 @@ from niouc._messages import unknown
 MAX_BYTES = 10_000_000
 # Not the file's own name, which may be that of a library: queue.py is a likely model.
 _MODULE = "niouc_model"
+_PACKAGE = Path(__file__).parents[1]
 
 
 class _FileFunction:
@@ -54,12 +56,16 @@ def load_simulator(path: Path, name: str) -> Callable[..., Any]:
 
 def place_of(error: BaseException, model: Path) -> str | None:
     """The file and line at which `error` arose in the model, or in a file beside it."""
-    places = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
-    if isinstance(error, SyntaxError) and error.filename:
-        places.append((error.filename, error.lineno))
+    # SimPy raises a copy from env.run(), with the original as its cause.
+    if error.__cause__ and (place := place_of(error.__cause__, model)):
+        return place
+    # Read as text, since that is how a worker's traceback arrives.
+    printed = "".join(traceback.format_exception(error, chain=False))
+    places = re.findall(r'File "(.+)", line (\d+)', printed)
     folder = model.resolve().parent
     for file, line in reversed(places):
-        if Path(file).is_relative_to(folder) and "site-packages" not in file:
+        in_library = "site-packages" in file or Path(file).is_relative_to(_PACKAGE)
+        if Path(file).is_relative_to(folder) and not in_library:
             return f"{model.parent / Path(file).relative_to(folder)}, line {line}"
     return None
 
