@@ -99,6 +99,7 @@ def test_warnings_are_short_and_go_to_stderr(folder, capsys):
     ("file", "content", "message"),
     [
         ("model.py", "def cost(*_):\n    return 1 / 0\n", "model.py, line 2: "),
+        ("model.py", "def cost(*_):\n    raise SystemExit(0)\n", "called exit(0)"),
         ("model.py", "def cost(*_)\n", "model.py, line 1: SyntaxError"),
         ("problem.yaml", PROBLEM + "confidence_level: 90\n", "confidence_level"),
         ("problem.yaml", PROBLEM + "method: calibratd\n", "Did you mean 'calibrated'"),

@@ -1,4 +1,5 @@
 import datetime
+import re
 import zipfile
 
 import openpyxl
@@ -67,6 +68,7 @@ def test_layouts_give_the_clean_values(read, text):
         "12.5\n1234.75\n48",
         "12,5\n1234,75\n48\n",
         "12.5,\n1234.75,\n48,\n",
+        "sep=,\nseconds\n12.5\n1234.75\n48\n",
         "Service times 2024\n12.5\n1234.75\n48\n",
         "Till one, March\n\nseconds\n12,5\n1234,75\n48\n",
     ],
@@ -227,6 +229,17 @@ def test_workbook_cells_that_are_not_observations(tmp_path, cell, cause):
     path = save_workbook(tmp_path, Times=[["x"], [1], [2], [cell]])
     with pytest.raises(ValueError, match=f"times.xlsx, sheet 'Times', row 4: .*{cause}"):
         read_observations(path, ["x"])
+
+
+def test_formulas_give_their_saved_values(tmp_path):
+    source = save_workbook(tmp_path, Times=[["x"], [1], ['=""'], ["=A2*2"]])
+    path = tmp_path / "calculated.xlsx"
+    with zipfile.ZipFile(source) as before, zipfile.ZipFile(path, "w") as after:
+        for name in before.namelist():
+            xml = re.sub(rb"(A2\*2</f>)<v ?(/>|></v>)", rb"\1<v>2</v>", before.read(name))
+            after.writestr(name, xml.replace(b'<c r="A3"', b'<c r="A3" t="str"'))
+    found = read_observations(path, ["x"])
+    assert (first_column(found), found.empty_cells) == ([1, 2], 1)
 
 
 def test_a_workbook_that_unpacks_to_too_much_is_refused(tmp_path):

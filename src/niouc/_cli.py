@@ -94,6 +94,9 @@ def _compare(arguments: argparse.Namespace) -> None:
         except niouc.SimulationError as error:
             place = place_of(error, problem.model)
             raise RuntimeError(f"{place}: {error}" if place else str(error)) from error
+        except SystemExit as error:  # which could otherwise pass for success
+            place = place_of(error, problem.model) or str(problem.model)
+            raise RuntimeError(f"{place}: the simulator called exit({error.code!r})") from error
     print(result.to_json().rstrip("\n") if arguments.json else result, flush=True)
 
     with _stdout_to_stderr():

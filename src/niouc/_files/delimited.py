@@ -18,6 +18,7 @@ def read_table(text: str, names: Sequence[str], decimal: str | None) -> tuple[Ta
     """The table in `text`, and the separator of its cells."""
     if text.count("\n") > MAX_LINES:
         raise ValueError(f"it has more than the limit of {MAX_LINES:,} lines")
+    text = re.sub(r"\A\"?sep=.\"?(?=\n)", "", text)  # a hint for Excel, not a title or a heading
     samples = {
         separator: list(islice(_split(text, separator), HEADER_ROWS + 50))
         for separator in _SEPARATORS + _ONE_COLUMN

@@ -1,13 +1,12 @@
 """Bytes from a file of bounded size, and text from those bytes."""
 
 import codecs
+import difflib
 import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
 import charset_normalizer
-
-from niouc._messages import unknown
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -27,7 +26,7 @@ _CODE_PAGES = [
 
 def read_bytes(path: Path, limit: int) -> bytes:
     if not path.exists():
-        raise FileNotFoundError(f"{path}: there is no such file.{_neighbours(path)}")
+        raise FileNotFoundError(f"{path}: there is no such file.{_nearest(path)}")
     if not path.is_file():
         raise ValueError(f"{path}: this is a folder or a device, not a file")
     with path.open("rb") as file:
@@ -37,9 +36,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return raw
 
 
-def _neighbours(path: Path) -> str:
-    names = sorted(other.name for other in path.parent.glob("*") if other.suffix == path.suffix)
-    return f" In its folder: {unknown('name', path.name, names)}" if 0 < len(names) <= 10 else ""
+def _nearest(path: Path) -> str:
+    names = difflib.get_close_matches(path.name, [other.name for other in path.parent.glob("*")])
+    return f" Did you mean {names[0]!r}?" if names else ""
 
 
 def fold(name: object) -> str:
