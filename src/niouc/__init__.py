@@ -3,12 +3,17 @@
 Start with `help(niouc.compare)`. The names exported here are the stable interface.
 """
 
-from niouc._ambiguity import WorstCase, worst_case
-from niouc._compare import compare
-from niouc._reliability import ReliabilityWarning
-from niouc._result import Comparison
-from niouc._simulator import SimulationError
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from niouc._version import __version__
+
+if TYPE_CHECKING:
+    from niouc._ambiguity import WorstCase, worst_case
+    from niouc._compare import compare
+    from niouc._reliability import ReliabilityWarning
+    from niouc._result import Comparison
+    from niouc._simulator import SimulationError
 
 __all__ = [
     "Comparison",
@@ -19,3 +24,24 @@ __all__ = [
     "compare",
     "worst_case",
 ]
+
+# Loaded on first use, so that the command line and the workers start without what they do not need.
+_HOMES = {
+    "Comparison": "_result",
+    "ReliabilityWarning": "_reliability",
+    "SimulationError": "_simulator",
+    "WorstCase": "_ambiguity",
+    "compare": "_compare",
+    "worst_case": "_ambiguity",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'niouc' has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f"niouc.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

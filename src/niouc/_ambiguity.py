@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,9 +32,7 @@ class WorstCase:
     weights: list[Array]
 
 
-def worst_case(
-    values: Sequence[ArrayLike], radius: float, solver: Literal["dual", "scs"] = "dual"
-) -> WorstCase:
+def worst_case(values: Sequence[ArrayLike], radius: float, solver: str = "dual") -> WorstCase:
     """Maximise the sum of values times weights over the empirical-likelihood ambiguity set.
 
     The set holds one probability vector w_p per input, with -2 Σ_p Σ_j log(n_p w_pj) <= radius.

@@ -23,13 +23,17 @@ class Plan(NamedTuple):
     check: bool  # whether the budget includes the repeated replications
 
 
+def default_budget(n: int) -> int:
+    return max(paper_budget(n), _LEAST_DEFAULT)
+
+
 def plan(problem: Problem, method: str, budget: Any, replications: Any) -> Plan:
     count = problem.model.count
     if replications is not None:
         return _explicit(count, method, budget, replications)
     least = _LEAST_CALIBRATED if method == "calibrated" else max(12, 4 * (count - 1))
     if budget is None:
-        budget = max(paper_budget(max(map(len, problem.data))), _LEAST_DEFAULT, least)
+        budget = max(default_budget(max(map(len, problem.data))), least)
     budget = whole_number(f"budget (for {method!r} with {count} solutions)", budget, least)
     if method == "calibrated":
         return Plan(budget, budget - _CHECK, None, check=True)

@@ -7,7 +7,7 @@ from scipy import special
 
 from niouc._ambiguity import Solver
 from niouc._experiment import Experiment, Trial
-from niouc._quantile import MaxNormal, against, pair_variances
+from niouc._quantile import against, even_normals, pair_variances
 from niouc._sensitivity import Sensitivity, fit, ratio
 from niouc._types import Array, by_input
 
@@ -45,7 +45,7 @@ def calibrated(
         outputs = np.hstack([outputs, experiment.outputs(first + more, start=first)])
         found = fit(experiment, outputs)
 
-    normal = MaxNormal(count - 1, experiment.stream)
+    normal = even_normals(count - 1)
     bounds = found.means[:, None] - found.means
     looks = []
     for i in range(count):

@@ -146,18 +146,23 @@ def compare(
         before = _reliability.global_random_state()
         if spend.check and not experiment.repeats_itself(REPEATED):
             warn([_reliability.UNSEEDED])
-        bounds, means, found = _run(experiment, method, spend, level, solve)
+        bounds, found, shortfalls = _run(experiment, method, spend, level, solve)
     # With no replications to spare for a repeat, the global generators' state is the only sign.
     if not spend.check and workers == 1 and _reliability.global_random_state() != before:
         warn([_reliability.UNSEEDED])
-    warn(_reliability.about_fit(found, samples))
+    warn([*shortfalls, *_reliability.about_tails(found, list(samples))])
 
     low, high, included = _mcb.intervals(bounds)
     ends = {"low": low, "high": high} if sign > 0 else {"low": 0.0 - high, "high": 0.0 - low}
     index = label_index(labels)
     return Comparison(
         intervals=pd.DataFrame(
-            {"estimate": sign * _mcb.leads(means) + 0.0, **ends, "included": included}, index
+            {
+                "estimate": sign * _mcb.leads(found.means * found.unit) + 0.0,
+                **ends,
+                "included": included,
+            },
+            index,
         ),
         bounds=pd.DataFrame(bounds, index, index),
         uncertainty=pd.Series(
@@ -180,18 +185,18 @@ def compare(
 
 def _run(
     experiment: Experiment, method: str, spend: Plan, level: float, solve: Solver
-) -> tuple[Array, Array, Sensitivity]:
-    """The pairwise bounds, the means up to a constant, and the first stage's fit."""
+) -> tuple[Array, Sensitivity, Iterable[str]]:
+    """The pairwise bounds, the first stage's fit, and any doubts about the budget."""
     if spend.second is None:
         bounds, found = calibrated(experiment, spend.first, level, solve)
-        return bounds, found.means * found.unit, found
+        return bounds, found, _reliability.about_budget(found, spend.budget)
     outputs = experiment.outputs(spend.first)
     estimate = influence(experiment, outputs)
     edges = experiment.problem.edges
     radius = _procedures.radii(method, estimate, edges, level, experiment.stream)
     bounds = _procedures.second_stage(experiment, estimate, radius, spend.second, solve)
     found = fit(experiment, outputs)
-    return bounds, found.means * found.unit, found
+    return bounds, found, _reliability.about_split(found, radius, spend.first, spend.second, level)
 
 
 def _shares(found: Sensitivity, included: Array, second: int | None) -> Array:
@@ -199,7 +204,7 @@ def _shares(found: Sensitivity, included: Array, second: int | None) -> Array:
 
     Those are the leader's with the other included solutions or, failing any, with the runner-up.
     """
-    leader = int(found.means.argmax())
+    leader = found.leader
     # The paper's bounds are plain means of R2 replications, so that is the noise that they carry.
     noise = found.mean_error if second is None else found.output_cov / second
     parts = np.vstack([found.input_variances[:, leader], pair_variances(noise)[leader].clip(0)])

@@ -40,16 +40,16 @@ def conclusion(result: "Comparison") -> str:
     opening = f"With {percent(result.confidence_level)} confidence"
     if len(names) == 1:
         return f"{opening}, {names[0]} is the best."
-    kept = table[table["included"]]
-    losses = kept["high"] if result.best == "min" else 0.0 - kept["low"]
-    safest = int(losses.argmin())
+    worst_end = "high" if result.best == "min" else "low"
+    safest = int(table[worst_end].abs().where(table["included"]).argmin())
+    header, *rows = _rows(result)
+    choice, loss = rows[safest][0], rows[safest][header.index(worst_end)].lstrip("-")
     which = (
         f"{', '.join(names[:-1])} or {names[-1]}"
         if len(names) <= _MOST_NAMED
         else f"one of {len(names)} of the {len(table)} solutions"
     )
-    loss = _numbers([losses.iloc[safest]])[0]
-    return f"{opening}, the best is {which}, and choosing {names[safest]} loses at most {loss}."
+    return f"{opening}, the best is {which}, and choosing {choice} loses at most {loss}."
 
 
 def _numbers(values: Iterable[float]) -> list[str]:

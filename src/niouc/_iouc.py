@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import special
 
-from niouc._quantile import MaxNormal, against, pair_variances
+from niouc._quantile import against, even_normals, pair_variances
 from niouc._types import Array
 
 
@@ -50,22 +50,20 @@ def regress(points: Array, outputs: Array) -> Regression:
     return Regression(gradients, residuals @ residuals.T / (len(x) - x.shape[1] - 1), precision)
 
 
-def bounds(
-    outputs: Array, fitted: Regression, level: float, normal: MaxNormal, reading: Reading
-) -> dict[str, Array]:
+def bounds(outputs: Array, fitted: Regression, level: float, reading: Reading) -> dict[str, Array]:
     """Pairwise upper bounds by method, from `outputs` at the estimated parameters."""
     simulation, inputs, ellipsoid = reading.levels(level)
     means = outputs.mean(axis=1)
-    noise = _normal_widths(np.cov(outputs) / outputs.shape[1], simulation, normal, reading)
+    noise = _normal_widths(np.cov(outputs) / outputs.shape[1], simulation, reading)
     base = means[:, None] - means + noise
-    plug_in = _normal_widths(fitted.gradients @ fitted.gradients.T, inputs, normal, reading)
+    plug_in = _normal_widths(fitted.gradients @ fitted.gradients.T, inputs, reading)
     return {"iouc-a": base + all_in_widths(fitted, ellipsoid, reading), "iouc-p": base + plug_in}
 
 
-def _normal_widths(covariance: Array, level: float, normal: MaxNormal, reading: Reading) -> Array:
-    # A single variable stands for each comparison on its own.
+def _normal_widths(covariance: Array, level: float, reading: Reading) -> Array:
+    normal = even_normals(len(covariance) - 1)
     rows = [against(covariance, i) for i in range(len(covariance))]
-    quantiles = [
+    quantiles = [  # a single variable stands for each comparison on its own
         normal.quantile(row if reading.simultaneous else np.eye(1), level, reading.two_sided)
         for row in rows
     ]

@@ -120,7 +120,10 @@ def _unpickle(kind: type, arguments: bytes) -> Any:
 
 def _sendable(error: BaseException) -> BaseException:
     """The exception with its traceback as a note, or a stand-in if it cannot be pickled."""
-    frames = "".join(traceback.format_tb(error.__traceback__))
+    origin = error
+    while origin.__cause__ is not None:  # pickling drops causes, and the first has the faulty line
+        origin = origin.__cause__
+    frames = "".join(traceback.format_tb(origin.__traceback__))
     try:
         copy = cloudpickle.loads(cloudpickle.dumps(error))
     except Exception:

@@ -7,7 +7,7 @@ from scipy import special
 
 from niouc._ambiguity import Solver
 from niouc._experiment import Experiment, Trial
-from niouc._quantile import SAMPLES, MaxNormal
+from niouc._quantile import SAMPLES, random_normals
 from niouc._streams import Stream
 from niouc._types import Array, by_input
 
@@ -29,7 +29,12 @@ def split(budget: int, count: int) -> tuple[int, int]:
 
 
 def radii(
-    method: str, influence: Array, edges: Array, level: float, stream: Stream, samples: int = SAMPLES
+    method: str,
+    influence: Array,
+    edges: Array,
+    level: float,
+    stream: Stream,
+    samples: int = SAMPLES,
 ) -> Array:
     """The radius of the ambiguity set for each solution's comparisons."""
     count = len(influence)
@@ -38,7 +43,7 @@ def radii(
     # The variance of a sum of means weights input p by 1 / n_p. Algorithm 2 prints n_p.
     parts = [(x - x.mean(axis=1, keepdims=True), x.shape[1]) for x in by_input(influence, edges)]
     scaled = np.hstack([centred / np.sqrt(n * (n - 1)) for centred, n in parts])
-    normal = MaxNormal(count - 1, stream, samples)
+    normal = random_normals(count - 1, stream, samples)
     gaps = (own - scaled for own in scaled)
     return np.array([normal.quantile(gap @ gap.T, level, two_sided=True) ** 2 for gap in gaps])
 

@@ -6,7 +6,7 @@ from tqdm import tqdm
 
 
 def progress_bar(total: int, unit: str, show: bool | None, label: str = "") -> tqdm:
-    """With `show=None`, the bar appears once the work is long, and only where someone can see it."""
+    """With `show=None`, the bar appears once the work is long, if someone can see it."""
     watched = "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()
     return tqdm(
         desc=label,

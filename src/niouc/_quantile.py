@@ -1,6 +1,8 @@
-"""Quantiles of the largest of several correlated standard normals, by Monte Carlo."""
+"""Quantiles of the largest of several correlated standard normals."""
 
 import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -9,14 +11,13 @@ from niouc._streams import Stream
 from niouc._types import Array
 
 SAMPLES = 20_000  # the paper's M
+_SOBOL_POWER = 13
 
 
-class MaxNormal:
-    """One sample of normals, which serves every covariance of up to `dimension` variables."""
+class MaxNormal(NamedTuple):
+    """One sample of normals, a row per variable, which serves any covariance between them."""
 
-    def __init__(self, dimension: int, stream: Stream, samples: int = SAMPLES) -> None:
-        rng = stream.child("quantile").generator()
-        self._normals = rng.standard_normal((dimension, samples), dtype=np.float32)
+    normals: Array
 
     def quantile(self, covariance: Array, level: float, two_sided: bool = False) -> float:
         """Of the largest standardised variable, or of the largest in size if `two_sided`.
@@ -27,15 +28,32 @@ class MaxNormal:
         if varies.sum() <= 1:
             return float(special.ndtri((1 + level) / 2 if two_sided else level))
         factor = _factor(covariance[np.ix_(varies, varies)])
-        sample = factor @ self._normals[: factor.shape[1]]
+        sample = factor @ self.normals[: factor.shape[1]]
         largest = (np.abs(sample, out=sample) if two_sided else sample).max(axis=0)
         rank = max(math.ceil(level * len(largest)) - 1, 0)
         largest.partition(rank)
         return float(largest[rank])
 
 
+def random_normals(dimension: int, stream: Stream, samples: int = SAMPLES) -> MaxNormal:
+    """Independent draws, as Algorithm 2 asks. Box–Muller runs in vector registers."""
+    rng = stream.child("quantile").generator()
+    first, second = rng.random((2, (dimension + 1) // 2, samples), dtype=np.float32)
+    length, angle = np.sqrt(-2 * np.log(1 - first)), 2 * np.pi * second
+    return MaxNormal(np.vstack([length * np.cos(angle), length * np.sin(angle)]))
+
+
+@lru_cache(maxsize=4)
+def even_normals(dimension: int) -> MaxNormal:
+    """A fixed Sobol' rule: as accurate as the paper's M with fewer points, and drawn only once."""
+    from scipy.stats import qmc
+
+    points = qmc.Sobol(dimension, seed=0).random_base2(_SOBOL_POWER)
+    return MaxNormal(special.ndtri(points.T.clip(1e-9)).astype(np.float32, order="C"))
+
+
 def _factor(covariance: Array) -> Array:
-    """A square root of the correlation matrix, whose rows follow any reordering of the variables."""
+    """A square root of the correlation matrix, whose rows follow any reordering of variables."""
     deviations = np.sqrt(covariance.diagonal())
     values, vectors = np.linalg.eigh(covariance / deviations / deviations[:, None])
     kept = values > 1e-9

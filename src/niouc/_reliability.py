@@ -1,19 +1,23 @@
 """Signs that an answer deserves less confidence than it states. docs/calibrated.md tests them."""
 
 import random
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from niouc._budget import default_budget
 from niouc._calibrated import shape_of
-from niouc._sensitivity import Sensitivity
-from niouc._types import Array, by_input
+from niouc._quantile import against, even_normals, pair_variances
+from niouc._sensitivity import Sensitivity, mid_ranks, ratio
+from niouc._types import Array
 
 _FEWEST_OBSERVATIONS = 30
 _FEWEST_EVENTS = 5
-_LEAST_FREEDOM = 5.0
+_FEWEST_REPLICATIONS = 100
+_MOST_SKEW = 0.22  # of the leader's estimated differences, on average
+_MOST_BLUR = 0.4  # relative variance of the estimated variance: five degrees of freedom
+_TOLERATED = 0.3  # share by which the error rate may exceed the stated one
 _STRONG_CORRELATION = 0.3
 
 UNSEEDED = (
@@ -31,7 +35,7 @@ def about_data(data: Mapping[str, Array]) -> Iterator[str]:
     for name, values in data.items():
         n = len(values)
         rows = values.reshape(n, -1)
-        commonest = np.unique(rows, axis=0, return_counts=True)[1].max()
+        commonest = np.unique(values, axis=0, return_counts=True)[1].max()
         if commonest == n:
             yield (
                 f"All {n} observations of {name!r} are equal, so it is treated as a known "
@@ -58,13 +62,58 @@ def about_data(data: Mapping[str, Array]) -> Iterator[str]:
 
 def _serial_correlation(rows: Array) -> float:
     """The strongest of the columns' lag-one correlations, of ranks so that no outlier rules it."""
-    ranks = pd.DataFrame(rows).rank().to_numpy() - (len(rows) + 1) / 2
-    lagged = (ranks[1:] * ranks[:-1]).sum(axis=0) / np.maximum((ranks**2).sum(axis=0), 1e-9)
+    ranks = np.column_stack([mid_ranks(column) - 0.5 for column in rows.T])
+    lagged = (ranks[1:] * ranks[:-1]).sum(axis=0) / np.maximum((ranks**2).sum(axis=0), 1e-12)
     return float(lagged[np.abs(lagged).argmax()])
 
 
-def about_fit(found: Sensitivity, data: Mapping[str, Array]) -> Iterator[str]:
-    return iter(())
+def about_tails(found: Sensitivity, names: Sequence[str]) -> Iterator[str]:
+    """Skewed estimates rest on a few observations, and the next sample may hold larger ones."""
+    rivals = found.varies_from(found.leader)
+    if rivals.any() and np.abs(shape_of(found, found.leader).skewness[rivals]).mean() > _MOST_SKEW:
+        variances = found.input_variances[:, found.leader, rivals]
+        name = names[ratio(variances, variances.sum(axis=0)).sum(axis=1).argmax()]
+        yield (
+            f"The comparison rests on a few observations of {name!r} (a heavy tail or a rare "
+            "event), so the true confidence can be well under the stated one: collect more."
+        )
+
+
+def about_budget(found: Sensitivity, budget: int) -> Iterator[str]:
+    n = int(np.diff(found.edges).max())
+    rivals = found.varies_from(found.leader)
+    blurred = (
+        rivals.any() and shape_of(found, found.leader).budget_error[rivals].mean() > _MOST_BLUR
+    )
+    if budget < max(_FEWEST_REPLICATIONS, n) or (blurred and budget < default_budget(n)):
+        yield (
+            f"A budget of {budget:,} is too small to measure how much the data matter, so the "
+            f"intervals are unreliable. The default here is {default_budget(n):,}."
+        )
+
+
+def about_split(
+    found: Sensitivity, radius: Array, first: int, second: int, level: float
+) -> Iterator[str]:
+    """For the paper's methods: how far their bounds reach, against how far they need to.
+
+    Noise in the influence estimate turns the worst case away from the true one, and the second
+    stage adds noise that the bounds do not allow for.
+    """
+    leader = found.leader
+    rivals = found.varies_from(leader)
+    if not rivals.any():
+        return
+    signal = found.input_variance[leader, rivals]
+    output = pair_variances(found.output_cov)[leader, rivals]
+    diluted = (signal + output * found.draws.sum() / first) * (signal + output / second)
+    reach = np.sqrt(radius[leader]) * ratio(signal, np.sqrt(diluted)).mean()
+    tolerated = level - _TOLERATED * min(level, 1 - level)
+    if reach < even_normals(len(rivals) - 1).quantile(against(found.covariance, leader), tolerated):
+        yield (
+            f"With a budget of R1 = {first:,} and R2 = {second:,} replications, this method's "
+            "bounds fall short of the stated confidence. Raise it, or use method='calibrated'."
+        )
 
 
 def global_random_state() -> Any:

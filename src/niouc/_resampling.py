@@ -43,12 +43,11 @@ def draw_weighted(uniforms: Array, weights: Array) -> Array:
     flat = uniforms.ravel()
     indices = np.empty(flat.size, np.int64)
     for j in range(flat.size):
-        u = flat[j]
-        index = np.uint64(guide[np.uint32(u * cells)])
-        index += np.uint64(cdf[index] <= u)  # the usual single step, without a branch
-        while cdf[index] <= u:
-            index += np.uint64(1)
-        indices[j] = index
+        index = np.uint64(guide[np.uint32(flat[j] * cells)])
+        indices[j] = index + np.uint64(cdf[index] <= flat[j])  # the usual step, without a branch
+    for j in range(flat.size):
+        while cdf[np.uint64(indices[j])] <= flat[j]:
+            indices[j] += 1
     return indices.reshape(uniforms.shape)
 
 

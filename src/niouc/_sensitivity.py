@@ -43,6 +43,10 @@ class Sensitivity:
     rough_cov: Array  # (inputs, k, k): the same for the rest
     rough_noise: Array  # (inputs, k, k): the noise that was taken off `rough_cov`
 
+    @property
+    def leader(self) -> int:
+        return int(self.means.argmax())
+
     @cached_property
     def input_variances(self) -> Array:
         """(inputs, k, k): the variance of each pair's difference that each input's data cause."""
@@ -117,7 +121,9 @@ def fit(experiment: Experiment, outputs: Array) -> Sensitivity:
 
     smooth, smooth_cov, rough_cov, rough_noise = [], [], [], []
     first = 0
-    for basis, draws, rest in zip(bases, problem.draws, by_input(rough, problem.edges), strict=True):
+    for basis, draws, rest in zip(
+        bases, problem.draws, by_input(rough, problem.edges), strict=True
+    ):
         d, n = basis.shape
         own = slice(first, first + d)
         first += d
@@ -150,7 +156,8 @@ def fit(experiment: Experiment, outputs: Array) -> Sensitivity:
 def _twins(outputs: Array) -> tuple[Array, Array]:
     """Rows that differ, and for each row its place among them: exact ties must stay exact."""
     keys = [hashlib.sha1(row + 0.0, usedforsecurity=False).hexdigest() for row in outputs]
-    return np.unique(keys, return_index=True, return_inverse=True)[1:]  # type: ignore[return-value]
+    first = [keys.index(key) for key in keys]
+    return np.unique(first, return_inverse=True)
 
 
 def features(observations: Array, most: int) -> Array:
@@ -161,13 +168,17 @@ def features(observations: Array, most: int) -> Array:
     n = len(observations)
     columns = []
     for column in observations.reshape(n, -1).T[:most].astype(float):
-        values, place, counts = np.unique(column, return_inverse=True, return_counts=True)
-        if len(values) > 1:
-            z = (column - column.mean()) / (values[-1] - values[0])
-            angle = np.pi * (counts.cumsum() - counts / 2)[place] / n
+        if span := np.ptp(column):
+            z, angle = (column - column.mean()) / span, np.pi * mid_ranks(column)
             columns.append([z, z * z, np.cos(angle), np.cos(2 * angle), np.cos(3 * angle)])
     if not columns:
         return np.empty((0, n))
     raw = np.array(columns).swapaxes(0, 1).reshape(-1, n)[:most]
     _, sizes, basis = np.linalg.svd(raw - raw.mean(axis=1, keepdims=True), full_matrices=False)
     return np.ascontiguousarray(basis[sizes > 1e-8 * sizes[0]] * np.sqrt(n))
+
+
+def mid_ranks(values: Array) -> Array:
+    """Ranks scaled into (0, 1), the same for equal values."""
+    _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (counts.cumsum() - counts / 2)[place] / len(values)

@@ -57,7 +57,7 @@ class Simulator:
     def _many(self, solution: int, inputs: Sequence[Array], block: Block) -> Array:
         returned = self._call(solution, inputs, block, None)
         try:
-            outputs = np.ma.filled(np.ma.asanyarray(returned).astype(float, casting="same_kind"), np.nan)
+            outputs = np.asarray(returned).astype(float, casting="same_kind")
         except (TypeError, ValueError):
             outputs = np.empty(())
         if outputs.shape != (len(block),):
@@ -65,6 +65,8 @@ class Simulator:
                 f"simulate returned {_describe(returned)} {self._place(solution, block, None)}; "
                 f"with vectorized=True it must return numbers of shape ({len(block)},)"
             )
+        if isinstance(returned, np.ma.MaskedArray):
+            outputs[np.ma.getmaskarray(returned)] = np.nan
         if not np.isfinite(outputs).all():
             first = int(np.isfinite(outputs).argmin())
             raise SimulationError(

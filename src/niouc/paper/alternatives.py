@@ -3,7 +3,7 @@
 import numpy as np
 
 from niouc._experiment import Experiment
-from niouc._quantile import MaxNormal, against, pair_variances
+from niouc._quantile import against, even_normals, pair_variances
 from niouc._resampling import draw_evenly
 from niouc._streams import blocks
 from niouc._types import Array
@@ -13,7 +13,7 @@ def naive(experiment: Experiment, budget: int, level: float) -> Array:
     """MCB with common random numbers that takes the empirical distributions for the true ones."""
     outputs = experiment.outputs(budget)
     means, covariance = outputs.mean(axis=1), np.cov(outputs) / budget
-    normal = MaxNormal(len(means) - 1, experiment.stream)
+    normal = even_normals(len(means) - 1)
     z = np.array([normal.quantile(against(covariance, i), level) for i in range(len(means))])
     return means[:, None] - means + z[:, None] * np.sqrt(pair_variances(covariance).clip(0))
 

@@ -66,5 +66,9 @@ class Calibration:
         experiment = Experiment(problem, stream)
         bounds, found = calibrated(experiment, spend.first, self.confidence_level, solve)
         data = {str(p): x for p, x in enumerate(problem.data)}
-        doubts = [*_reliability.about_data(data), *_reliability.about_fit(found, data)]
+        doubts = [
+            *_reliability.about_data(data),
+            *_reliability.about_budget(found, spend.budget),
+            *_reliability.about_tails(found, list(data)),
+        ]
         return {**score("calibrated", bounds, self.truth), "warned": int(bool(doubts))}

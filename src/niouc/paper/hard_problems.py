@@ -31,7 +31,9 @@ class Shocked(NamedTuple):
         return np.sqrt(1 + self.chance * (1 - self.chance) * self.size**2)
 
     def rvs(self, size: int, random_state: np.random.Generator) -> Array:
-        return random_state.normal(size=size) + self.size * (random_state.random(size) < self.chance)
+        return random_state.normal(size=size) + self.size * (
+            random_state.random(size) < self.chance
+        )
 
 
 def law(name: str, *arguments: float) -> Any:
@@ -59,23 +61,22 @@ def exposure(laws: Sequence[Any], k: int, draws: int, noise: float) -> HardProbl
 def newsvendor(laws: Sequence[Any], k: int, draws: int, noise: float) -> HardProblem:
     """Stock costs 1 a unit, and unmet demand 4. The levels span demand's upper half."""
     (demand,) = laws
-    stocks = np.linspace(*demand.ppf([0.5, 0.95]), k)
+    stocks = np.linspace(demand.ppf(0.5), demand.ppf(0.95), k)
 
     def simulate(i: int, inputs: Mapping[str, Array], rng: np.random.Generator) -> Array:
         return stocks[i] + 4 * np.maximum(inputs["x0"] - stocks[i], 0).mean(axis=1)
 
-    unmet = [demand.expect(lambda x, c=c: x - c, lb=np.ceil(c) if _counts(demand) else c) for c in stocks]
-    return HardProblem(simulate, laws, stocks + 4 * np.array(unmet))
+    def unmet(stock: float) -> float:
+        counts = isinstance(demand.dist, stats.rv_discrete)
+        return demand.expect(lambda x: x - stock, lb=np.ceil(stock) if counts else stock)
 
-
-def _counts(distribution: Any) -> bool:
-    return isinstance(distribution.dist, stats.rv_discrete)
+    return HardProblem(simulate, laws, np.array([stock + 4 * unmet(stock) for stock in stocks]))
 
 
 def peak(laws: Sequence[Any], k: int, draws: int, noise: float) -> HardProblem:
-    """Capacity costs 1 a unit, and 6 is lost if any draw exceeds it: far from linear in the data."""
+    """Capacity costs 1 a unit, and 6 is lost if any draw exceeds it: not linear in the data."""
     (load,) = laws
-    capacities = np.linspace(*load.ppf([0.8, 0.99]), k)
+    capacities = np.linspace(load.ppf(0.8), load.ppf(0.99), k)
 
     def simulate(i: int, inputs: Mapping[str, Array], rng: np.random.Generator) -> Array:
         return capacities[i] + 6 * (inputs["x0"].max(axis=1) > capacities[i])

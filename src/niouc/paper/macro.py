@@ -74,13 +74,14 @@ def _threads() -> threadpoolctl.ThreadpoolController:
 
 
 def score(method: str, bounds: Array, truth: Array) -> Record:
-    """The paper's four metrics and the set itself. In `truth`, larger is better."""
+    """The paper's four metrics, Lemma 1's premise, and the set. In `truth`, larger is better."""
     low, high, included = _mcb.intervals(bounds)
     leads, best = _mcb.leads(truth), truth.argmax()
     return {
         "method": method,
         "coverage": int(((low <= leads) & (leads <= high)).all()),
         "best_included": int(included[best]),
+        "bounds_hold": int((bounds[best] >= truth[best] - truth).all()),
         "set_size": int(included.sum()),
         "width": float(high[best] - low[best]),
         "members": " ".join(str(i + 1) for i in included.nonzero()[0]),

@@ -71,4 +71,5 @@ def _benchmark(model: Quadratic, methods: Methods, n: int, stream: Stream) -> It
         weights = np.array([trial.weights for trial in trials])
         means = model.means_under(problem.data, by_input(weights, problem.edges))
         own, rival = np.take_along_axis(means, np.array([trial.pair for trial in trials]), 1).T
-        yield score(method, _procedures.as_bounds(own - rival, model.count), model.means())
+        bounds = _procedures.as_bounds(own - rival, model.count)
+        yield score(f"{method}-benchmark", bounds, model.means())

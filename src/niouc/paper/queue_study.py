@@ -7,7 +7,6 @@ from functools import partial
 from niouc import _iouc
 from niouc._experiment import Experiment
 from niouc._procedures import paper_budget, split
-from niouc._quantile import MaxNormal
 from niouc._streams import Stream
 from niouc._types import Array
 from niouc.paper.macro import Record, Setting, score
@@ -15,34 +14,31 @@ from niouc.paper.methods import Methods
 from niouc.paper.parametric import Parametric
 from niouc.paper.queueing import Queue
 
-__all__ = ["QueueStudy", "paper_budget", "split"]
-
 
 @dataclass(frozen=True)
 class QueueStudy:
     queue: Queue
     true_waits: Array
     confidence_level: float
-    quantile_samples: int
 
-    def all_methods(self, artifact: str, sizes: Sequence[int], solver: str) -> list[Setting]:
-        return [Setting({"artifact": artifact, "n": n}, partial(self._all, solver, n)) for n in sizes]
+    def all_methods(self, artifact: str, sizes: Sequence[int], methods: Methods) -> list[Setting]:
+        return [
+            Setting({"artifact": artifact, "n": n}, partial(self._all, methods, n)) for n in sizes
+        ]
 
     def iouc_alone(self, artifact: str, n: int) -> Setting:
         return Setting({"artifact": artifact, "n": n}, partial(self._iouc, n))
 
-    def _all(self, solver: str, n: int, stream: Stream) -> Iterator[Record]:
+    def _all(self, methods: Methods, n: int, stream: Stream) -> Iterator[Record]:
         yield from self._iouc(n, stream)
-        methods = Methods(self.confidence_level, self.quantile_samples, solver)
         experiment = Experiment(self.queue.problem(n, stream), stream)
         for method, bounds in methods.bounds(experiment, *split(paper_budget(n), self.queue.count)):
             yield score(method, bounds, -self.true_waits)
 
     def _iouc(self, n: int, stream: Stream) -> Iterator[Record]:
         fitted = Parametric(self.queue, self.queue.problem(n, stream), stream)
-        normal = MaxNormal(self.queue.count - 1, stream, self.quantile_samples)
         found = _iouc.bounds(
-            fitted.at_estimate(), fitted.regression(), self.confidence_level, normal, _iouc.Reading()
+            fitted.at_estimate(), fitted.regression(), self.confidence_level, _iouc.Reading()
         )
         for method, bounds in found.items():
             yield score(method, bounds, -self.true_waits)

@@ -44,4 +44,8 @@ def _run(
             )
         record = score(method, result.bounds.to_numpy(), -problem.truth)
         warned = bool(result.warnings)
-        yield {**record, "warned": int(warned), "silent_miss": int(not (warned or record["coverage"]))}
+        yield {
+            **record,
+            "warned": int(warned),
+            "silent_miss": int(not (warned or record["coverage"])),
+        }

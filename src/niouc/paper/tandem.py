@@ -7,7 +7,7 @@ waiting places and E_s(i) the time of the i-th entry to station s (the last E ar
     i-th completion  the least of the c_s completions then pending
     E_{s+1}(i)       max(i-th completion, E_{s+2}(i − c_{s+1} − b_{s+1}))
 
-No step branches on a time, so `_LANES` replications advance together in vector registers.
+No step branches on a time, so many replications advance together, one in each vector lane.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ import numpy as np
 from niouc._jit import kernel
 from niouc._types import Array
 
-_LANES = 32
+_MOST_LANES = 128  # more would not fit in the second-level cache
 
 
 @kernel
@@ -27,19 +27,20 @@ def mean_waits(servers: Array, room: Array, gaps: Array, services: tuple[Array, 
     """
     stations = len(services)
     replications, customers = gaps.shape
+    rounds = -(-replications // _MOST_LANES)
+    width = -(-replications // (32 * rounds)) * 32  # even rounds, of whole vector registers
     # Row `customers` of the entries stays zero, for events before the first; the same row of the
     # service times is infinite, for starts after the last.
-    entries = np.zeros((stations + 1, customers + 1, _LANES))
-    times = np.zeros((stations, customers + 1, _LANES))
+    entries = np.zeros((stations + 1, customers + 1, width))
+    times = np.zeros((stations, customers + 1, width))
     times[:, customers] = np.inf
-    pending = np.empty((stations, servers.max(), _LANES))
+    pending = np.empty((stations, servers.max(), width))
     waits = np.empty((len(servers), replications))
-    for first in range(0, replications, _LANES):
-        lanes = min(_LANES, replications - first)
+    for first in range(0, replications, width):
+        lanes = min(width, replications - first)
         _transpose(gaps[first : first + lanes], entries[0])
         for i in range(1, customers):
-            for lane in range(_LANES):
-                entries[0, i, lane] += entries[0, i - 1, lane]
+            _add(entries[0, i - 1], entries[0, i])
         unavoidable = _total(entries[0])
         for s in range(stations):
             _transpose(services[s][first : first + lanes], times[s])
@@ -55,30 +56,30 @@ def mean_waits(servers: Array, room: Array, gaps: Array, services: tuple[Array, 
 def _flow(servers: Array, room: Array, entries: Array, times: Array, pending: Array) -> None:
     """Fill in the entries to every station but the first, and the exits."""
     stations, customers = len(servers), entries.shape[1] - 1
+    lanes = entries.shape[2]
+    least = np.empty(lanes)
     pending[:] = 0.0
     for step in range(customers + servers.sum() - stations):
         job = step
         for s in range(stations):
-            c = servers[s]
-            done = job - c + 1  # starting `job` settles this completion
             if job < 0:
                 break
+            done = job - servers[s] + 1  # starting `job` settles this completion
             if done < customers:
-                now = np.uint64(min(job, customers))
-                freed = np.uint64(job - c if job >= c else customers)
-                # The new completion enters slot 0, and the least of all c is left there.
-                for lane in range(_LANES):
+                now, freed = min(job, customers), done - 1 if done > 0 else customers
+                for lane in range(lanes):
                     start = max(entries[s, now, lane], entries[s + 1, freed, lane])
-                    pending[s, 0, lane] = start + times[s, now, lane]
-                for slot in range(1, c):
-                    for lane in range(_LANES):
-                        a, b = pending[s, 0, lane], pending[s, slot, lane]
-                        pending[s, 0, lane], pending[s, slot, lane] = min(a, b), max(a, b)
+                    least[lane] = start + times[s, now, lane]
+                for slot in range(servers[s] - 1):  # keep the c − 1 later completions pending
+                    for lane in range(lanes):
+                        a, b = least[lane], pending[s, slot, lane]
+                        least[lane], pending[s, slot, lane] = min(a, b), max(a, b)
                 if done >= 0:
                     ahead = done - servers[s + 1] - room[s] if s + 1 < stations else -1
                     gate = entries[min(s + 2, stations), ahead if ahead >= 0 else customers]
-                    for lane in range(_LANES):
-                        entries[s + 1, done, lane] = max(pending[s, 0, lane], gate[lane])
+                    entry = entries[s + 1, done]
+                    for lane in range(lanes):
+                        entry[lane] = max(least[lane], gate[lane])
             job = done
 
 
@@ -91,8 +92,13 @@ def _transpose(rows: Array, into: Array) -> None:
 
 @kernel
 def _total(times: Array) -> Array:
-    total = np.zeros(_LANES)
+    total = np.zeros(times.shape[1])
     for i in range(len(times) - 1):
-        for lane in range(_LANES):
-            total[lane] += times[i, lane]
+        _add(times[i], total)
     return total
+
+
+@kernel
+def _add(values: Array, into: Array) -> None:
+    for lane in range(len(values)):
+        into[lane] += values[lane]

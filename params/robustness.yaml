@@ -1,0 +1,34 @@
+# Problems unlike the paper's. The families are in src/niouc/paper/hard_problems.py.
+# law: a SciPy distribution and its arguments. sizes: observations of each input. k: solutions.
+# The budget is compare's default unless one is given.
+seed: 2511
+macro_runs: 1000
+confidence_level: 0.9
+solver: dual
+draws: 10
+problems:
+  normal, n = 20: {family: exposure, law: [norm], sizes: [20], k: 3}
+  normal, n = 50: {family: exposure, law: [norm], sizes: [50], k: 3}
+  normal, n = 1000: {family: exposure, law: [norm], sizes: [1000], k: 3}
+  exponential, n = 20: {family: exposure, law: [expon], sizes: [20], k: 3}
+  exponential, n = 50: {family: exposure, law: [expon], sizes: [50], k: 3}
+  exponential, n = 200: {family: exposure, law: [expon], sizes: [200], k: 3}
+  lognormal 1, n = 100: {family: exposure, law: [lognorm, 1], sizes: [100], k: 3}
+  lognormal 1.5, n = 20: {family: exposure, law: [lognorm, 1.5], sizes: [20], k: 3}
+  lognormal 1.5, n = 50: {family: exposure, law: [lognorm, 1.5], sizes: [50], k: 3}
+  lognormal 1.5, n = 200: {family: exposure, law: [lognorm, 1.5], sizes: [200], k: 3}
+  lognormal 1.5, n = 1000: {family: exposure, law: [lognorm, 1.5], sizes: [1000], k: 3}
+  Pareto 2.5, n = 100: {family: exposure, law: [pareto, 2.5], sizes: [100], k: 3}
+  Student 3, n = 100: {family: exposure, law: [t, 3], sizes: [100], k: 3}
+  event 0.1, n = 100: {family: exposure, law: [bernoulli, 0.1], sizes: [100], k: 3}
+  event 0.01, n = 50: {family: exposure, law: [bernoulli, 0.01], sizes: [50], k: 3}
+  event 0.01, n = 1000: {family: exposure, law: [bernoulli, 0.01], sizes: [1000], k: 3}
+  hidden event 0.01, n = 50: {family: exposure, law: [shocked, 0.01, 30], sizes: [50], k: 3}
+  unequal, n = 30 and 1000: {family: exposure, law: [gamma, 4], sizes: [30, 1000], k: 3}
+  own noise, n = 100: {family: exposure, law: [gamma, 4], sizes: [100], k: 5, noise: 5}
+  own noise, budget 60: {family: exposure, law: [gamma, 4], sizes: [100], k: 5, noise: 5, budget: 60}
+  Poisson demand, n = 50: {family: newsvendor, law: [poisson, 8], sizes: [50], k: 6}
+  peak load, n = 100: {family: peak, law: [gamma, 4, 0, 0.5], sizes: [100], k: 5}
+  tied suppliers, k = 10: {family: suppliers, law: [gamma, 4], sizes: [50, 50, 50, 50, 50, 50, 50, 50, 50, 50], k: 10}
+  tied waves, k = 20: {family: waves, law: [uniform], sizes: [100], k: 20}
+  stock levels, k = 50: {family: newsvendor, law: [gamma, 4], sizes: [100], k: 50}

@@ -1,0 +1,120 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
+
+import pandas as pd
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+from toys import METHODS, profit, run
+
+import niouc
+from niouc.paper import macro, quadratic_study
+from niouc.paper.methods import Methods
+
+pytestmark = pytest.mark.filterwarnings("ignore::niouc.ReliabilityWarning")
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture(scope="module", params=["count", "threads", "processes", "dask", "dask executor"])
+def workers(request):
+    if request.param == "threads":
+        with ThreadPoolExecutor(3) as pool:
+            yield pool
+    elif request.param == "processes":
+        with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+            yield pool
+    elif request.param == "count":
+        yield 2
+    else:
+        client = request.getfixturevalue("client")
+        yield client if request.param == "dask" else client.get_executor()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_workers_never_change_a_digit(workers, method):
+    options = {"method": method, "budget": 120, "vectorized": False}
+    noisy = lambda x, inputs, rng: profit(x, inputs, rng) + x * rng.normal() / 10  # noqa: E731
+    assert run(noisy, workers=workers, **options).to_json() == run(noisy, **options).to_json()
+
+
+def test_an_error_in_a_worker_keeps_its_place_and_cause(workers):
+    def failing(x, inputs, rng):
+        return {50: 1.0}[x]
+
+    with pytest.raises(niouc.SimulationError, match="solution 90 in replication 1 ") as caught:
+        run(failing, workers=workers, vectorized=False)
+    assert repr(caught.value.__cause__) == "KeyError(90)"
+
+
+def test_killing_a_dask_worker_midway_changes_nothing(client, tmp_path):
+    parent, killed, calls = os.getpid(), tmp_path / "killed", tmp_path / "calls"
+
+    def doomed(x, inputs, rng):
+        if os.getpid() != parent and not killed.exists():
+            with calls.open("a") as tally:
+                tally.write(".")
+            if calls.stat().st_size > 200:
+                killed.write_text(str(os.getpid()))
+                os.kill(os.getpid(), signal.SIGKILL)
+        return profit(x, inputs, rng)
+
+    options = {"budget": 200, "vectorized": False}
+    assert run(doomed, workers=client, **options).to_json() == run(doomed, **options).to_json()
+    assert int(killed.read_text()) not in client.run(os.getpid).values()
+
+
+def test_a_study_is_the_same_in_one_process_in_two_and_on_a_cluster(client, quadratic, monkeypatch):
+    rows, methods = [(30, 40, 10), (40, 40, 10)], Methods(0.9, 500, "dual")
+
+    def study(rows, **environment):
+        for name, value in environment.items():
+            monkeypatch.setenv(name, value)
+        return macro.repeat(
+            "", quadratic_study.simulated_rows("t", quadratic, rows, methods), 45, 3
+        )
+
+    alone = study(rows, NIOUC_WORKERS="1")
+    assert alone["width"].nunique() == len(alone) == 2 * 2 * 45
+    pd.testing.assert_frame_equal(study(rows[1:]), alone[90:].reset_index(drop=True))
+    for place in [{"NIOUC_WORKERS": "2"}, {"NIOUC_SCHEDULER": client.scheduler.address}]:
+        pd.testing.assert_frame_equal(study(rows, **place), alone, check_exact=True)
+
+
+SLOW = """
+import pathlib, signal, sys, time
+import niouc
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore it
+started = pathlib.Path(sys.argv[1])
+
+def simulate(solution, inputs, rng):
+    started.touch()
+    time.sleep(600)
+
+niouc.compare(simulate, [1, 2], {"x": range(50)}, draws=1, best="min", workers=2)
+"""
+
+
+def test_ctrl_c_ends_a_parallel_run_and_leaves_no_process(tmp_path):
+    command = [sys.executable, "-c", SLOW, tmp_path / "started"]
+    parent = psutil.Popen(command, start_new_session=True, stderr=subprocess.DEVNULL)
+    while not (tmp_path / "started").exists():
+        assert parent.poll() is None
+        time.sleep(0.1)
+    family = parent.children(recursive=True)
+    os.killpg(parent.pid, signal.SIGINT)
+    assert len(family) >= 2
+    assert parent.wait(60) != 0  # long before the simulator would have woken
+    _, alive = psutil.wait_procs(family, timeout=5)
+    assert [process for process in alive if process.status() != psutil.STATUS_ZOMBIE] == []
