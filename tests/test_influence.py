@@ -75,4 +75,4 @@ def test_the_analytic_influence_is_the_derivative_of_the_analytic_mean(quadratic
     slope = (
         quadratic.means_under(problem.data, nudged) - quadratic.means_under(problem.data)
     ) / step
-    assert slope.T == pytest.approx(quadratic.influence(problem.data, True), rel=1e-4)
+    assert pytest.approx(quadratic.influence(problem.data, True), rel=1e-4) == slope.T

@@ -95,9 +95,10 @@ def test_outputs_that_never_vary_give_exact_answers(method, data):
 
 
 @every_method
-def test_common_noise_cancels(method):
+@pytest.mark.parametrize("spawn", [False, True])
+def test_common_noise_cancels(method, spawn):
     def noisy(x, inputs, rng):
-        return x + 100 * rng.spawn(1)[0].normal() + 100 * rng.normal()
+        return x + 100 * (rng.spawn(1)[0] if spawn else rng).normal()
 
     result = run(noisy, [0, 0.001], method=method, vectorized=False, budget=100)
     assert result.bounds.loc[0, 0.001] == pytest.approx(-0.001)

@@ -18,6 +18,24 @@ class SimulationError(RuntimeError):
     """The simulator raised, or returned something unusable. `__cause__` is what it raised."""
 
 
+class Noise:
+    """A block's generators. Each is rewound for the next solution: that is the cheaper way."""
+
+    def __init__(self, block: Block) -> None:
+        self.block = block
+        self._started: dict[int, tuple[Any, Any]] = {}
+
+    def generator(self, offset: int) -> np.random.Generator:
+        rng, start = self._started.get(offset, (None, None))
+        # Rewinding does not undo `spawn`, and what it spawns must be common to all solutions too.
+        if rng is None or rng.bit_generator.seed_seq.n_children_spawned:
+            rng = self.block.noise(offset).generator()
+            self._started[offset] = rng, rng.bit_generator.state
+        else:
+            rng.bit_generator.state = start
+        return rng
+
+
 @dataclass(frozen=True)
 class Simulator:
     simulate: Callable[..., Any]
@@ -30,66 +48,67 @@ class Simulator:
     def count(self) -> int:
         return len(self.solutions)
 
-    def noise(self, block: Block) -> Block:
-        return block
+    def noise(self, block: Block) -> Noise:
+        return Noise(block)
 
-    def run(self, solutions: Sequence[int], inputs: Sequence[Array], noise: Block) -> Array:
+    def run(self, solutions: Sequence[int], inputs: Sequence[Array], noise: Noise) -> Array:
         for values in inputs:
             values.flags.writeable = False  # the next solution must see the same draws
         if self.vectorized:
             return np.array([self._many(solution, inputs, noise) for solution in solutions])
-        outputs = np.empty((len(solutions), len(noise)))
+        outputs = np.empty((len(solutions), len(noise.block)))
         for r, own in enumerate(zip(*inputs, strict=True)):
             outputs[:, r] = [self._one(solution, own, noise, r) for solution in solutions]
         return outputs
 
-    def _one(self, solution: int, inputs: Sequence[Array], block: Block, offset: int) -> float:
-        output = self._call(solution, inputs, block, offset)
+    def _one(self, solution: int, inputs: Sequence[Array], noise: Noise, offset: int) -> float:
+        output = self._call(solution, inputs, noise, offset)
         if isinstance(output, np.ndarray | np.bool_) and output.ndim == 0:
             output = output.item()
         if isinstance(output, float | Real | Decimal) and math.isfinite(output):
             return float(output)
         raise SimulationError(
-            f"simulate returned {_describe(output)} {self._place(solution, block, offset)}; "
+            f"simulate returned {_describe(output)} {self._place(solution, noise, offset)}; "
             "it must return one finite number"
         )
 
-    def _many(self, solution: int, inputs: Sequence[Array], block: Block) -> Array:
-        returned = self._call(solution, inputs, block, None)
+    def _many(self, solution: int, inputs: Sequence[Array], noise: Noise) -> Array:
+        size = len(noise.block)
+        returned = self._call(solution, inputs, noise, None)
         try:
             outputs = np.asarray(returned).astype(float, casting="same_kind")
         except (TypeError, ValueError):
             outputs = np.empty(())
-        if outputs.shape != (len(block),):
+        if outputs.shape != (size,):
             raise SimulationError(
-                f"simulate returned {_describe(returned)} {self._place(solution, block, None)}; "
-                f"with vectorized=True it must return numbers of shape ({len(block)},)"
+                f"simulate returned {_describe(returned)} {self._place(solution, noise, None)}; "
+                f"with vectorized=True it must return numbers of shape ({size},)"
             )
         if isinstance(returned, np.ma.MaskedArray):
             outputs[np.ma.getmaskarray(returned)] = np.nan
         if not np.isfinite(outputs).all():
             first = int(np.isfinite(outputs).argmin())
             raise SimulationError(
-                f"simulate returned {outputs[first]} {self._place(solution, block, first)}; "
+                f"simulate returned {outputs[first]} {self._place(solution, noise, first)}; "
                 "outputs must be finite"
             )
         return outputs
 
     def _call(
-        self, solution: int, inputs: Sequence[Array], block: Block, offset: int | None
+        self, solution: int, inputs: Sequence[Array], noise: Noise, offset: int | None
     ) -> Any:
-        # A new generator, not a rewound one: what it spawns must be common to all solutions too.
-        rng = block.noise(offset or 0).generator()
+        rng = noise.generator(offset or 0)
         named = dict(zip(self.draws, inputs, strict=True))
         try:
             return self.simulate(self.solutions[solution], named, rng)
         except Exception as error:
             raise SimulationError(
-                f"simulate raised {type(error).__name__} {self._place(solution, block, offset)}"
+                f"simulate raised {type(error).__name__} {self._place(solution, noise, offset)}"
                 f"{': ' if str(error) else ''}{error}{self._hint(error)}"
             ) from error
 
-    def _place(self, solution: int, block: Block, offset: int | None) -> str:
+    def _place(self, solution: int, noise: Noise, offset: int | None) -> str:
+        block = noise.block
         which = (
             f"replications {block.start + 1} to {block.stop}"
             if offset is None

@@ -32,6 +32,8 @@ def use() -> None:
         font="DejaVu Sans",
         rc={
             "figure.constrained_layout.use": True,
+            "figure.constrained_layout.w_pad": 0.08,
+            "figure.constrained_layout.h_pad": 0.06,
             "figure.figsize": (WIDTH, 3),
             "figure.dpi": 110,
             "savefig.dpi": 200,

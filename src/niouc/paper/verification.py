@@ -16,7 +16,7 @@ def judge_all(paper_true_replications: int) -> pd.DataFrame:
     table = printed.merge(pd.concat(judged), how="left").fillna({"verdict": "not run"})
     iouc = table["method"].isin(["iouc-a", "iouc-p"])
     group = table["artifact"].str.replace("table", "Table ")
-    group = group.where(table["artifact"].str.startswith("table"), "Figures 2, 4 and Case 3's text")
+    group = group.where(table["artifact"].str.startswith("table"), "Figures 2, 4; Case 3")
     return table.assign(iouc=iouc, group=group.mask(iouc, "IOU-C")).sort_values(
         "iouc", kind="stable"
     )
