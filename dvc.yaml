@@ -462,6 +462,11 @@ stages:
     cmd: ${run} calibration
     params:
       - params/calibration.yaml:
+      - params/table1.yaml:
+      - params/table2.yaml:
+      - params/table3.yaml:
+      - params/table4.yaml:
+      - params/table5.yaml:
     deps:
       - notebooks/calibration.ipynb
       - results/table1.csv
@@ -486,6 +491,7 @@ stages:
       - src/niouc/_progress.py
       - src/niouc/_quantile.py
       - src/niouc/_reliability.py
+      - src/niouc/_repeatability.py
       - src/niouc/_resampling.py
       - src/niouc/_sensitivity.py
       - src/niouc/_streams.py
@@ -493,8 +499,8 @@ stages:
       - src/niouc/paper/alternatives.py
       - src/niouc/paper/calibration.py
       - src/niouc/paper/macro.py
+      - src/niouc/paper/parameters.py
       - src/niouc/paper/quadratic.py
-      - src/niouc/paper/queue_truth.py
       - src/niouc/paper/queueing.py
       - src/niouc/paper/results.py
       - src/niouc/paper/style.py
@@ -534,6 +540,7 @@ stages:
       - src/niouc/_progress.py
       - src/niouc/_quantile.py
       - src/niouc/_reliability.py
+      - src/niouc/_repeatability.py
       - src/niouc/_resampling.py
       - src/niouc/_result.py
       - src/niouc/_sensitivity.py

@@ -8,7 +8,7 @@ base_servers: 4
 waiting_places: [2, 3]  # at the second and third stations, servers not counted
 arrival_rate: 6.67
 customers: 100
-true_replications: 1000000
+true_replications: 200000
 services:
   table4:
     - {mean: 0.73}

@@ -27,6 +27,7 @@ problems:
   unequal, n = 30 and 1000: {family: exposure, law: [gamma, 4], sizes: [30, 1000], k: 3}
   own noise, n = 100: {family: exposure, law: [gamma, 4], sizes: [100], k: 5, noise: 5}
   own noise, budget 60: {family: exposure, law: [gamma, 4], sizes: [100], k: 5, noise: 5, budget: 60}
+  simulated event 0.003: {family: breakdown, law: [gamma, 4], sizes: [100], k: 3, noise: 0.003}
   Poisson demand, n = 50: {family: newsvendor, law: [poisson, 8], sizes: [50], k: 6}
   peak load, n = 100: {family: peak, law: [gamma, 4, 0, 0.5], sizes: [100], k: 5}
   tied suppliers, k = 10: {family: suppliers, law: [gamma, 4], sizes: [50, 50, 50, 50, 50, 50, 50, 50, 50, 50], k: 10}

@@ -1,5 +1,6 @@
 import random
 import re
+import threading
 import warnings
 
 import numpy as np
@@ -31,6 +32,8 @@ def never(solution, inputs, rng):
         ({"solutions": [1]}, "at least two"),
         ({"solutions": [1, 2, 1]}, "duplicate label 1"),
         ({"solutions": [[1], [2]]}, r"\{label: solution\}"),
+        ({"solutions": [lambda: 1, lambda: 2]}, "duplicate labels"),
+        ({"solutions": {"a": 1, "b": threading.Lock()}, "workers": 2}, "cannot be sent"),
         ({"solutions": "ab"}, "solutions must be a list"),
         ({"confidence_level": 90}, "write 0.9"),
         ({"budget": 3}, "budget .* at least 20"),
@@ -87,6 +90,8 @@ def test_a_data_frame_holds_vector_observations():
     [
         (lambda inputs: 1 / 0, "raised ZeroDivisionError for solution 100 in replication 1 "),
         (lambda inputs: np.nan, "returned nan for solution 100 in replication 1 "),
+        (lambda inputs: 1e300, r"returned 1e\+300 .* at most 1e\+60"),
+        (lambda inputs: inputs["demand"]["a"], "take a column by its position"),
         (lambda inputs: None, "returned None"),
         (lambda inputs: "1.5", "returned '1.5'"),
         (lambda inputs: inputs["demand"], r"shape \(7,\)"),
@@ -103,7 +108,7 @@ def test_a_failing_simulator_is_placed(fault, message):
 @pytest.mark.parametrize(
     ("fault", "message"),
     [
-        (lambda x: x.mean(), r"must return numbers of shape \(2,\)"),
+        (lambda x: x.mean(), r"must return numbers of shape \(1,\)"),
         (lambda x: np.where(np.arange(len(x)) == 40, np.inf, 0), "inf .* in replication 41 "),
     ],
 )
@@ -161,3 +166,29 @@ def test_a_generator_seeded_from_rng_gets_none():
         return profit(stock, inputs, rng) + random.random()
 
     assert warnings_of(simulate) == ""
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("frozen", [False, True])
+def test_global_randomness_is_noticed_even_if_the_outputs_repeat(frozen, workers):
+    def simulate(stock, inputs, rng):
+        if frozen:
+            random.seed(42)
+        return profit(stock, inputs, rng) + (random.random() < 1e-9)
+
+    assert "global randomness" in warnings_of(simulate, workers=workers)
+
+
+def test_a_simulator_that_changes_its_solution_gets_a_warning():
+    def simulate(stock, inputs, rng):
+        stock[0] -= inputs["demand"].max() > 150
+        return profit(stock[0], inputs, rng)
+
+    assert "keeps state" in warnings_of(simulate, {"a": [90], "b": [130]})
+
+
+def test_a_rare_event_inside_the_simulator_gets_a_warning():
+    def simulate(share, inputs, rng):
+        return share * (rng.random(len(inputs["demand"])) < 0.005)
+
+    assert "few replications with extreme outputs" in warnings_of(simulate, [0, 1])

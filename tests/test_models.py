@@ -68,6 +68,7 @@ def test_bimodal_service_has_the_mixtures_mean(rng):
         ("newsvendor", ["gamma", 4], 1),
         ("peak", ["gamma", 4, 0, 0.5], 1),
         ("suppliers", ["gamma", 4], 4),
+        ("breakdown", ["gamma", 4], 1),
         ("waves", ["uniform"], 1),
     ],
 )

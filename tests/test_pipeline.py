@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -87,8 +88,10 @@ def test_the_readme_repeats_the_tally():
 def test_every_notebook_runs_through_dvc_at_a_small_size(tmp_path):
     lay_out(tmp_path, {})
     for path in (tmp_path / "params").iterdir():
-        if "true_replications: 1000000" in path.read_text(encoding="utf-8"):
-            edit(path, "true_replications: 1000000", "true_replications: 4000")
+        text = re.sub(
+            r"(?m)^true_replications: .*", "true_replications: 4000", path.read_text("utf-8")
+        )
+        path.write_text(text, "utf-8")
     reproduce(tmp_path, macro_runs=3)
     verdicts = pd.read_csv(tmp_path / "results" / "verification.csv")["verdict"]
     assert len(verdicts) == verdicts.isin(["agrees", "differs"]).sum() == 564

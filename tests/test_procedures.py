@@ -180,3 +180,22 @@ def test_the_studies_compute_what_compare_computes(request, method, name):
     data = {f"x{p}": x for p, x in enumerate(problem.data)}
     options |= {"draws": problem.draws[0], "best": best, "method": method, "rng": 9}
     assert run(simulate, solutions, data, **options).bounds.to_numpy() == pytest.approx(expected)
+
+
+@every_method
+def test_rounding_error_does_not_break_a_tie(method):
+    result = run(
+        lambda x, inputs, rng: x, {"a": 0.1 * 3, "b": 0.3}, method=method, vectorized=False
+    )
+    assert result.included == ["a", "b"]
+
+
+@every_method
+def test_a_huge_penalty_for_one_solution_leaves_the_others_alone(method):
+    def penalised(size):
+        return run(lambda x, *rest: profit(x, *rest) * (x != 50) - size * (x == 50), method=method)
+
+    mild, huge = penalised(1e3), penalised(1e55)
+    assert huge.included == mild.included == [90, 100]
+    assert numbers(huge)[1:, 0] == pytest.approx(numbers(mild)[1:, 0])
+    assert huge.uncertainty.to_numpy() == pytest.approx(mild.uncertainty.to_numpy())

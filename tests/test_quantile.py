@@ -47,3 +47,7 @@ def test_the_plain_radius_and_the_budgets_are_the_papers():
     radius = radii("niouc", np.zeros((10, 4)), np.array([0, 4]), 0.9, Stream(0))
     assert radius == pytest.approx(np.full(10, 14.6837), abs=1e-4)
     assert [paper_budget(100), paper_budget(400), split(1036, 9)] == [1036, 4516, (518, 32)]
+
+
+def test_a_level_beyond_the_sample_falls_back_on_bonferroni(normal):
+    assert normal.quantile(np.eye(4), 1 - 1e-8) == pytest.approx(stats.norm.isf(1e-8 / 4))

@@ -16,6 +16,7 @@ from niouc._types import Array, by_input, edges_of
 # (costs, edges, radii) -> weights, a row per program
 Solver: TypeAlias = Callable[[Array, Array, Array], Array]
 SOLVERS: dict[str, Solver] = {"dual": _dual.solve, "scs": _conic.solve}
+_LARGEST = 1e300  # differences and sums must not overflow
 
 
 def solver_named(name: str) -> Solver:
@@ -61,8 +62,8 @@ def worst_case(values: Sequence[ArrayLike], radius: float, solver: str = "dual")
     if not parts or any(part.ndim != 1 or not part.size for part in parts):
         raise ValueError("values must hold one non-empty 1-D array per input, as in [x] or [x, y]")
     costs, edges = np.concatenate(parts), edges_of(map(len, parts))
-    if not np.isfinite(costs).all():
-        first = next(p for p, part in enumerate(parts) if not np.isfinite(part).all())
-        raise ValueError(f"values[{first}] holds NaN or infinity")
+    if not np.abs(costs).max() < _LARGEST:
+        first = next(p for p, part in enumerate(parts) if not np.abs(part).max() < _LARGEST)
+        raise ValueError(f"values[{first}] holds NaN, infinity or a number beyond {_LARGEST:g}")
     weights = solve(costs[None], edges, np.array([radius], dtype=float))[0]
     return WorstCase(float(costs @ weights), by_input(weights, edges))

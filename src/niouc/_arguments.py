@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from niouc._messages import unknown
+from niouc._messages import name_of, unknown
 from niouc._types import Array
 
 NOISE = "simulation noise"  # stands beside the inputs' names among the sources of uncertainty
@@ -46,6 +46,9 @@ def labelled(solutions: Any) -> dict[Hashable, Any]:
         if repeated:
             raise ValueError(f"solutions: duplicate label {label!r}")
         by_label[label.item() if isinstance(label, np.number | np.str_) else label] = solution
+    names = [name_of(label) for label in by_label if callable(label)]
+    if len(set(names)) < len(names):
+        raise ValueError(f"solutions: duplicate labels among {names}; pass {{label: solution}}")
     if len(by_label) < 2:
         raise ValueError(f"solutions: at least two are needed; got {len(by_label)}")
     return by_label

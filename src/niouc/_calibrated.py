@@ -23,7 +23,8 @@ class Shape(NamedTuple):
 
     influence: Array
     spread: Array  # the standard error that `influence` accounts for
-    skewness: Array
+    skewness: Array  # of the estimate, from the data
+    noise_skewness: Array  # and from the simulation
     data_error: Array  # the relative variance of the estimated variance, from the finite data
     budget_error: Array  # and from the finite number of replications
 
@@ -92,15 +93,18 @@ def shape_of(found: Sensitivity, solution: int) -> Shape:
         influence,
         np.sqrt(second),
         ratio(third, largest**1.5),
+        ratio(found.residual_third[solution] / found.freedom**2, largest**1.5),
         ratio(data_error, largest**2),
         ratio(budget_error, variance**2),
     )
 
 
 def _multiple(z: float, shape: Shape) -> Array:
-    """Standard errors to allow: Satterthwaite's t, and the mean of the likelihood's signed root."""
+    """Standard errors to allow: Satterthwaite's t, with Cornish–Fisher terms for skewness."""
     freedom = 2 / np.clip(shape.data_error + shape.budget_error, 1e-9, 2 / _LEAST_FREEDOM)
-    return np.maximum(special.stdtrit(freedom, special.ndtr(z)) + shape.skewness / 6, 0)
+    # For the data's skewness, the worst case supplies the term in z².
+    skew = (shape.skewness + (2 * z**2 + 1) * shape.noise_skewness) / 6
+    return np.maximum(special.stdtrit(freedom, special.ndtr(z)) + skew, 0)
 
 
 def _accounted(spread: Array, deviation: Array) -> Array:

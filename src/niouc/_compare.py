@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from concurrent.futures import Executor
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -10,9 +11,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from niouc import _arguments as check
-from niouc import _mcb, _procedures, _reliability
+from niouc import _mcb, _procedures, _reliability, _repeatability
 from niouc._ambiguity import Solver, solver_named
-from niouc._budget import REPEATED, Plan, check_memory, plan
+from niouc._budget import Plan, check_memory, plan
 from niouc._calibrated import calibrated
 from niouc._experiment import Experiment, Problem
 from niouc._influence import influence
@@ -56,6 +57,7 @@ def compare(
         ``inputs[name]`` is a read-only array of ``draws[name]`` observations, resampled from
         ``data[name]``; use as many as you need from its start. Take any other randomness from
         ``rng``, a NumPy Generator. Every solution gets the same inputs and the same stream.
+        It must not change `solution`, or keep any other state between calls.
     solutions : dict or sequence
         ``{label: solution}``, or solutions that are their own labels. At least two.
     data : dict
@@ -143,15 +145,20 @@ def compare(
     with mapping(workers) as mapper, progress_bar(total, "replications", progress) as bar:
         warn(_reliability.about_data(samples))
         experiment = Experiment(problem, Stream(seed), mapper, bar.update)
-        before = _reliability.global_random_state()
-        if spend.check and not experiment.repeats_itself(REPEATED):
-            warn([_reliability.UNSEEDED])
+        probe = partial(_repeatability.probe, problem, Stream(seed), mapper)
+        states, first = _repeatability.global_states(), probe() if spend.check else []
         bounds, found, shortfalls = _run(experiment, method, spend, level, solve)
-    # With no replications to spare for a repeat, the global generators' state is the only sign.
-    if not spend.check and workers == 1 and _reliability.global_random_state() != before:
-        warn([_reliability.UNSEEDED])
+        if spend.check:
+            repeatable = _repeatability.repeats_itself(first, probe())
+        else:  # with no replications to spare, this process's generators are the only sign
+            repeatable = workers != 1 or _repeatability.global_states() == states
+        checked = 2 * len(first) * len(labels)
+        bar.update(checked)
+    if not repeatable:
+        warn([_repeatability.WARNING])
     warn([*shortfalls, *_reliability.about_tails(found, list(samples))])
 
+    bounds[np.abs(bounds) <= found.rounding * found.unit] = 0  # a tie, but for rounding
     low, high, included = _mcb.intervals(bounds)
     ends = {"low": low, "high": high} if sign > 0 else {"low": 0.0 - high, "high": 0.0 - low}
     index = label_index(labels)
@@ -175,7 +182,7 @@ def compare(
         seed=seed,
         budget=spend.budget,
         replications=None if spend.second is None else (spend.first, spend.second),
-        replications_used=experiment.used,
+        replications_used=experiment.used + checked,
         observations={name: len(values) for name, values in samples.items()},
         draws=counts,
         warnings=tuple(doubts),

@@ -3,11 +3,12 @@
 import html
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from niouc._arguments import NOISE
+from niouc._messages import name_of
 
 if TYPE_CHECKING:
     from niouc._result import Comparison
@@ -18,12 +19,6 @@ _METHODS = {
     "niouc-e": "NIOU-C:E",
 }
 _MOST_NAMED = 6
-
-
-def name_of(label: Any) -> str:
-    """A label on one line, with no character that a terminal would obey."""
-    text = getattr(label, "__name__", None) or str(label)
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def percent(level: float) -> str:
@@ -76,7 +71,10 @@ def _rows(result: "Comparison") -> list[list[str]]:
 def _sources(result: "Comparison") -> str:
     shares = result.uncertainty.sort_values(ascending=False, kind="stable")
     if not shares.any():
-        return "Uncertainty: none found; the differences were the same in every replication."
+        return (
+            "Uncertainty: none found, as the differences were the same in every replication. An "
+            "event that never occurred in these data or replications is not allowed for."
+        )
     listed = ", ".join(f"{name_of(name)} {share:.0%}" for name, share in shares.items())
     largest = shares.index[0]
     advice = "raise the budget" if largest == NOISE else f"collect more {name_of(largest)} data"

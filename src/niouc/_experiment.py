@@ -123,13 +123,6 @@ class Experiment:
         done = list(self._run(partial(_differences, problem), tasks, each=2))
         return np.block([done[at : at + len(work)] for at in range(0, len(done), len(work))])
 
-    def repeats_itself(self, replications: int) -> bool:
-        """Whether running the same replications twice gives the same outputs."""
-        block = Block(self.stream.child("repeat"), 0, replications)
-        run_all = partial(self.problem.run_block, range(self.problem.model.count))
-        first, second = self._run(run_all, [block, block])
-        return bool(np.allclose(first, second, rtol=1e-12, atol=0))
-
     def _run(
         self, function: Callable[[Any], Array], tasks: Iterable[Any], each: int = 1
     ) -> Iterator[Array]:

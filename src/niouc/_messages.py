@@ -21,3 +21,9 @@ def require_extra(extra: str, purpose: str, *modules: str) -> None:
             f"{purpose} needs the '{extra}' extra ({', '.join(missing)} not found). "
             f'In a copy of the niouc repository, run: pip install ".[{extra}]"'
         )
+
+
+def name_of(label: object) -> str:
+    """A label on one line, with no character that a terminal would obey."""
+    text = getattr(label, "__name__", None) or str(label)
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

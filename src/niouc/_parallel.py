@@ -1,10 +1,12 @@
 """An ordered map over this process, joblib's processes, or a caller's executor."""
 
+import pickle
 import signal
 import traceback
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from numbers import Integral
@@ -39,7 +41,10 @@ def mapping(workers: Any) -> Iterator[Map]:
     with ExitStack() as running:
 
         def mapper(function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
-            results = running.enter_context(closing(spread(workers, _Portable(function), tasks)))
+            portable = _Portable(function)
+            if not isinstance(workers, ThreadPoolExecutor):
+                portable.pickled()  # here, where a failure can still be explained
+            results = running.enter_context(closing(spread(workers, portable, tasks)))
             for result in results:
                 if isinstance(result, _Failure):
                     raise result.error from result.cause
@@ -110,8 +115,17 @@ class _Portable:
             return _Failure(_sendable(error), _sendable(cause) if cause else None)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        self._pickled = self._pickled or cloudpickle.dumps((self._function,))
-        return _unpickle, (_Portable, self._pickled)
+        return _unpickle, (_Portable, self.pickled())
+
+    def pickled(self) -> bytes:
+        try:
+            self._pickled = self._pickled or cloudpickle.dumps((self._function,))
+        except (TypeError, ValueError, pickle.PicklingError) as error:
+            raise TypeError(
+                f"simulate or a solution cannot be sent to the workers ({error}). Create such "
+                "objects inside simulate, or use workers=1."
+            ) from error
+        return self._pickled
 
 
 def _unpickle(kind: type, arguments: bytes) -> Any:

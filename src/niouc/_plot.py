@@ -7,7 +7,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
-from niouc._display import measure, name_of, percent
+from niouc._display import measure, percent
+from niouc._messages import name_of
 
 if TYPE_CHECKING:
     from niouc._result import Comparison

@@ -12,6 +12,7 @@ from niouc._types import Array
 
 SAMPLES = 20_000  # the paper's M
 _SOBOL_POWER = 13
+_FEWEST_BEYOND = 20
 
 
 class MaxNormal(NamedTuple):
@@ -25,8 +26,9 @@ class MaxNormal(NamedTuple):
         Variables with no variance are left out. The covariance may be singular.
         """
         varies = covariance.diagonal() > 0
-        if varies.sum() <= 1:
-            return float(special.ndtri((1 + level) / 2 if two_sided else level))
+        # Bonferroni's bound is exact for one variable, and safe in a tail that the sample misses.
+        if varies.sum() <= 1 or (1 - level) * self.normals.shape[1] < _FEWEST_BEYOND:
+            return -float(special.ndtri((1 - level) / max(varies.sum(), 1) / (1 + two_sided)))
         factor = _factor(covariance[np.ix_(varies, varies)])
         sample = factor @ self.normals[: factor.shape[1]]
         largest = (np.abs(sample, out=sample) if two_sided else sample).max(axis=0)

@@ -1,8 +1,6 @@
 """Signs that an answer deserves less confidence than it states. docs/calibrated.md tests them."""
 
-import random
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -19,12 +17,6 @@ _MOST_SKEW = 0.22  # of the leader's estimated differences, on average
 _MOST_BLUR = 0.4  # relative variance of the estimated variance: five degrees of freedom
 _TOLERATED = 0.3  # share by which the error rate may exceed the stated one
 _STRONG_CORRELATION = 0.3
-
-UNSEEDED = (
-    "simulate draws random numbers that do not come from its `rng` or `inputs` arguments (global "
-    "randomness such as np.random or random), or keeps state between calls. That defeats common "
-    "random numbers, and the seed will not repeat this result."
-)
 
 
 class ReliabilityWarning(UserWarning):
@@ -70,7 +62,15 @@ def _serial_correlation(rows: Array) -> float:
 def about_tails(found: Sensitivity, names: Sequence[str]) -> Iterator[str]:
     """Skewed estimates rest on a few observations, and the next sample may hold larger ones."""
     rivals = found.varies_from(found.leader)
-    if rivals.any() and np.abs(shape_of(found, found.leader).skewness[rivals]).mean() > _MOST_SKEW:
+    if not rivals.any():
+        return
+    shape = shape_of(found, found.leader)
+    if np.abs(shape.noise_skewness[rivals]).mean() > _MOST_SKEW:
+        yield (
+            "The comparison rests on a few replications with extreme outputs, so the true "
+            "confidence can be well under the stated one: raise the budget."
+        )
+    if np.abs(shape.skewness[rivals]).mean() > _MOST_SKEW:
         variances = found.input_variances[:, found.leader, rivals]
         name = names[ratio(variances, variances.sum(axis=0)).sum(axis=1).argmax()]
         yield (
@@ -112,10 +112,6 @@ def about_split(
     if reach < even_normals(len(rivals) - 1).quantile(against(found.covariance, leader), tolerated):
         yield (
             f"With a budget of R1 = {first:,} and R2 = {second:,} replications, this method's "
-            "bounds fall short of the stated confidence. Raise it, or use method='calibrated'."
+            "bounds fall short of the stated confidence. Use method='calibrated', which allows for "
+            "simulation noise. A larger budget helps only if the outputs depend on the data."
         )
-
-
-def global_random_state() -> Any:
-    state: Any = np.random.get_state()  # noqa: NPY002
-    return random.getstate(), state[1].tobytes(), state[2:]

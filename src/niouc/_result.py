@@ -13,6 +13,7 @@ import pandas as pd
 
 from niouc import _display
 from niouc._atomic import write_text
+from niouc._messages import name_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -173,7 +174,7 @@ def _saved_label(label: Any) -> Any:
     if isinstance(label, tuple):
         return [_saved_label(part) for part in label]
     finite = isinstance(label, float) and math.isfinite(label)
-    return label if finite or isinstance(label, str | int | None) else _display.name_of(label)
+    return label if finite or isinstance(label, str | int | None) else name_of(label)
 
 
 def _tuples(value: Any) -> Any:

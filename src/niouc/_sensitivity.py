@@ -19,6 +19,7 @@ from niouc._types import Array, by_input
 
 MOST_FEATURES = 24  # per input
 _REPLICATIONS_PER_FEATURE = 8
+_ROUNDING = 8 * np.finfo(float).eps
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Sensitivity:
     """
 
     unit: float
-    resolution: float  # differences below it are the outputs' rounding error
+    rounding: Array  # (k, k): differences below it are the outputs' rounding error
     edges: Array
     draws: Array
     freedom: int  # of the residuals
@@ -38,6 +39,7 @@ class Sensitivity:
     rough: Array  # (k, observations): the rest of them, noise included
     output_cov: Array  # (k, k): covariance of one replication's outputs
     residual: Array  # (k, k): and of its residuals
+    residual_third: Array  # (k, k): third moment of each pair's difference of residuals
     mean_error: Array  # (k, k): covariance of `means`, given the data
     smooth_cov: Array  # (inputs, k, k): the smooth parts' input covariance, less its noise
     rough_cov: Array  # (inputs, k, k): the same for the rest
@@ -71,7 +73,7 @@ class Sensitivity:
 
     def varies_from(self, solution: int) -> Array:
         """For each solution, whether its difference from this one changes between replications."""
-        return pair_variances(self.output_cov)[solution] > self.resolution**2
+        return pair_variances(self.output_cov)[solution] > self.rounding[solution] ** 2
 
     def influence_over(self, solution: int) -> Array:
         """Its influence less each solution's, the rough part shrunk by its share of noise."""
@@ -99,6 +101,7 @@ def fit(experiment: Experiment, outputs: Array) -> Sensitivity:
     y -= outputs[leader]
     unit = float(np.ldexp(1.0, np.frexp(max(y.max(), -y.min()))[1]))
     y /= unit
+    rounding = np.array([np.abs(row).mean() for row in outputs]) * (_ROUNDING / unit)
 
     allowed = min(MOST_FEATURES, replications // (_REPLICATIONS_PER_FEATURE * len(problem.data)))
     bases = [features(x, allowed) for x in problem.data]
@@ -117,6 +120,8 @@ def fit(experiment: Experiment, outputs: Array) -> Sensitivity:
     y -= slopes @ x
     freedom = replications - len(x) - 1
     residual = y @ y.T / freedom
+    cubes = (y * y) @ y.T / replications
+    third = cubes.diagonal()[:, None] - 3 * cubes
     rough = influence(experiment, y) * (replications / freedom)
 
     smooth, smooth_cov, rough_cov, rough_noise = [], [], [], []
@@ -137,7 +142,7 @@ def fit(experiment: Experiment, outputs: Array) -> Sensitivity:
     pairs = (..., twin[:, None], twin)
     return Sensitivity(
         unit=unit,
-        resolution=1e-14 * float(np.abs(outputs[leader]).max()) / unit + 1e-14,
+        rounding=np.maximum.outer(rounding, rounding),
         edges=problem.edges,
         draws=np.array(problem.draws),
         freedom=freedom,
@@ -146,6 +151,7 @@ def fit(experiment: Experiment, outputs: Array) -> Sensitivity:
         rough=rough[twin],
         output_cov=output_cov[pairs],
         residual=residual[pairs],
+        residual_third=(third - third.T)[pairs],
         mean_error=residual[pairs] * (1 / replications + drift @ inverse @ drift),
         smooth_cov=np.array(smooth_cov)[pairs],
         rough_cov=np.array(rough_cov)[pairs],

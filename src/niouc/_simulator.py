@@ -1,6 +1,5 @@
 """A user's simulator as a model: common random numbers in, checked outputs out."""
 
-import math
 import reprlib
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +11,10 @@ import numpy as np
 
 from niouc._streams import Block
 from niouc._types import Array
+
+# Beside a larger output, such as a penalty, the moments of ordinary ones would underflow.
+_LARGEST = 1e60
+_USABLE = f", finite and at most {_LARGEST:g} in size"
 
 
 class SimulationError(RuntimeError):
@@ -65,11 +68,11 @@ class Simulator:
         output = self._call(solution, inputs, noise, offset)
         if isinstance(output, np.ndarray | np.bool_) and output.ndim == 0:
             output = output.item()
-        if isinstance(output, float | Real | Decimal) and math.isfinite(output):
+        if isinstance(output, float | Real | Decimal) and abs(float(output)) <= _LARGEST:
             return float(output)
         raise SimulationError(
             f"simulate returned {_describe(output)} {self._place(solution, noise, offset)}; "
-            "it must return one finite number"
+            f"it must return one number{_USABLE}"
         )
 
     def _many(self, solution: int, inputs: Sequence[Array], noise: Noise) -> Array:
@@ -86,11 +89,11 @@ class Simulator:
             )
         if isinstance(returned, np.ma.MaskedArray):
             outputs[np.ma.getmaskarray(returned)] = np.nan
-        if not np.isfinite(outputs).all():
-            first = int(np.isfinite(outputs).argmin())
+        if not (usable := np.abs(outputs) <= _LARGEST).all():
+            first = int(usable.argmin())
             raise SimulationError(
                 f"simulate returned {outputs[first]} {self._place(solution, noise, first)}; "
-                "outputs must be finite"
+                f"each output must be a number{_USABLE}"
             )
         return outputs
 
@@ -118,6 +121,8 @@ class Simulator:
 
     def _hint(self, error: BaseException | None) -> str:
         while error is not None:  # SimPy and generators wrap the exception that matters
+            if isinstance(error, IndexError) and "only integers" in str(error):
+                return ". The inputs are NumPy arrays: take a column by its position, as in [:, 0]"
             if isinstance(error, IndexError | StopIteration):
                 return f". If it ran out of draws, raise `draws`, now {dict(self.draws)}"
             if isinstance(error, ValueError) and "read-only" in str(error):

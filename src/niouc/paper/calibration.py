@@ -4,7 +4,7 @@ A setting has the key of its row in the tables, so with their seed it sees the v
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 
 from niouc import _reliability
@@ -15,6 +15,7 @@ from niouc._experiment import Experiment, Problem
 from niouc._procedures import paper_budget
 from niouc._streams import Stream
 from niouc._types import Array
+from niouc.paper import parameters, results
 from niouc.paper.alternatives import bootstrap, naive
 from niouc.paper.macro import Record, Setting, score
 from niouc.paper.quadratic import Quadratic
@@ -26,29 +27,28 @@ class Calibration:
     artifact: str
     model: Quadratic | Queue
     truth: Array  # larger is better
+    rows: Sequence[dict[str, int]]  # n, and R1 and R2 if the table gives them
     confidence_level: float
     resamples: int
     solver: str
 
-    def at_rows(self, rows: Sequence[Sequence[int]]) -> list[Setting]:
-        """Rows (n, R1, R2) of Tables 1 to 3."""
+    def at_table_budgets(self) -> list[Setting]:
         return [
             Setting(
-                {"artifact": self.artifact, "n": n, "r1": r1, "r2": r2},
-                partial(self._all, n, r1 + 2 * (self.model.count - 1) * r2),
+                {"artifact": self.artifact, **row},
+                partial(self._all, row["n"], self._budget(**row)),
             )
-            for n, r1, r2 in rows
+            for row in self.rows
         ]
 
-    def at_sizes(self, sizes: Sequence[int]) -> list[Setting]:
-        """Columns of Tables 4 and 5."""
-        return [self._setting(n, partial(self._all, n, paper_budget(n))) for n in sizes]
+    def at_default_budget(self) -> list[Setting]:
+        return [
+            Setting({"artifact": self.artifact, "n": n}, partial(self._default, n))
+            for n in dict.fromkeys(row["n"] for row in self.rows)
+        ]
 
-    def at_default_budget(self, sizes: Sequence[int]) -> list[Setting]:
-        return [self._setting(n, partial(self._default, n)) for n in sizes]
-
-    def _setting(self, n: int, run: partial) -> Setting:
-        return Setting({"artifact": self.artifact, "n": n}, run)
+    def _budget(self, n: int, r1: int = 0, r2: int = 0) -> int:
+        return r1 + 2 * (self.model.count - 1) * r2 if r1 else paper_budget(n)
 
     def _all(self, n: int, budget: int, stream: Stream) -> Iterator[Record]:
         problem, level = self.model.problem(n, stream), self.confidence_level
@@ -72,3 +72,18 @@ class Calibration:
             *_reliability.about_tails(found, list(data)),
         ]
         return {**score("calibrated", bounds, self.truth), "warned": int(bool(doubts))}
+
+
+def of_table(artifact: str, resamples: int, solver: str) -> Calibration:
+    """A table's model and rows from its params, and the queue's true means from its results."""
+    table = parameters.load(results.root(), artifact)
+    if "rows" in table:
+        model: Quadratic | Queue
+        model = Quadratic(**{field.name: table[field.name] for field in fields(Quadratic)})
+        truth = model.means()
+        rows = [{"n": n, "r1": r1, "r2": r2} for n, r1, r2 in table["rows"]]
+    else:
+        model = Queue(**{field.name: table[field.name] for field in fields(Queue)})
+        truth = -results.read(artifact).query("metric == 'true_mean'")["reproduced"].to_numpy()
+        rows = [{"n": n} for n in table["queue_sizes"]]
+    return Calibration(artifact, model, truth, rows, table["confidence_level"], resamples, solver)

@@ -104,4 +104,18 @@ def waves(laws: Sequence[Any], k: int, draws: int, noise: float) -> HardProblem:
     return HardProblem(simulate, laws, fees)  # for uniform data, whole waves average zero
 
 
-FAMILIES = {f.__name__: f for f in (exposure, newsvendor, peak, suppliers, waves)}
+def breakdown(laws: Sequence[Any], k: int, draws: int, noise: float) -> HardProblem:
+    """Insure a share of a breakdown, which the simulator itself draws with chance `noise`.
+
+    Its mean cost is 1.1 and full cover costs 1, so full cover is best.
+    """
+    shares = np.linspace(0, 1, k)
+
+    def simulate(i: int, inputs: Mapping[str, Array], rng: np.random.Generator) -> Array:
+        loss = 1.1 / noise * (rng.random(len(inputs["x0"])) < noise)
+        return inputs["x0"].mean(axis=1) + shares[i] * loss + 1 - shares[i]
+
+    return HardProblem(simulate, laws, laws[0].mean() + 1 + 0.1 * shares)
+
+
+FAMILIES = {f.__name__: f for f in (breakdown, exposure, newsvendor, peak, suppliers, waves)}

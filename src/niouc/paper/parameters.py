@@ -91,7 +91,7 @@ _ROWS = _list(
 _SOLUTIONS = _list(_NUMBER, 2, distinct=True)
 _PROBLEM = _record(
     {
-        "family": _choice("exposure", "newsvendor", "peak", "suppliers", "waves"),
+        "family": _choice("breakdown", "exposure", "newsvendor", "peak", "suppliers", "waves"),
         "law": Rule(_is_law, "[SciPy distribution with a finite variance, its arguments]"),
         "sizes": _list(_whole(2)),
         "k": _whole(2),
@@ -105,7 +105,6 @@ RULES = {
     "confidence_level": _SHARE,
     "correlation": _between(-1, 1, "a number between -1 and 1"),
     "a": _SOLUTIONS,
-    "cases": _named(_SOLUTIONS),
     "centres": _list(_NUMBER),
     "variances": _list(_POSITIVE),
     "rows": _ROWS,
@@ -184,11 +183,6 @@ def _check_together(values: dict[str, Any]) -> None:
         need(max(values["pair"]) <= len(values["a"]), "pair names a solution that is not in a")
     if "shown" in values:
         need(len(values["a"]) == 3, "a must hold three solutions, for a plot of two differences")
-    if "resamples" in values:
-        least = min(r1 + 2 * r2 for _, r1, r2 in values["rows"])
-        need(
-            least >= max(values["resamples"], 20), "rows has a budget below resamples, or below 20"
-        )
     if "extra_servers" in values:
         stations = len(values["waiting_places"]) + 1
         services = values["services"].values() if "services" in values else [values["service"]]
@@ -201,6 +195,10 @@ def _check_together(values: dict[str, Any]) -> None:
         need(
             len(problem["sizes"]) == inputs.get(problem["family"], 1),
             f"problems: {name}: sizes has the wrong length for the family {problem['family']}",
+        )
+        need(
+            problem["family"] != "breakdown" or 0 < problem.get("noise", 0) < 1,
+            f"problems: {name}: noise must be the breakdown's chance, between 0 and 1",
         )
         need(
             problem["family"] != "waves" or problem["law"] == ["uniform"],

@@ -1,5 +1,6 @@
 """One stage of the pipeline: `python -m niouc.paper.stage table1`. No name: only the checks."""
 
+import logging
 import os
 import sys
 from pathlib import Path
@@ -13,6 +14,7 @@ def main(names: list[str]) -> None:
     # glibc would hand each block's arrays back to the system, and fault them in again for the next.
     os.environ.setdefault("MALLOC_TOP_PAD_", str(64 * 2**20))
     os.environ.pop("MPLBACKEND", None)  # the kernel's own backend puts figures in the notebook
+    logging.getLogger("asyncio").setLevel(logging.CRITICAL)  # it prints a traceback on Ctrl-C
     try:
         parameters = load_all(root)  # all of them: a late stage's mistake should not wait its turn
         for name in names:
