@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
@@ -39,7 +40,8 @@ def _millisecond_simulator():
 
 def _compare(simulate, **options):
     fixed = {"draws": 100, "best": "min", "rng": 1, "progress": False}
-    return niouc.compare(simulate, SOLUTIONS, DATA, **fixed, **options)
+    with warnings.catch_warnings(action="ignore"):
+        return niouc.compare(simulate, SOLUTIONS, DATA, **fixed, **options)
 
 
 def overhead():

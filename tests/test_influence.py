@@ -67,6 +67,14 @@ def test_a_replications_uniforms_do_not_depend_on_its_block():
     assert not np.isin(whole.uniforms(0, 3), whole.uniforms(1, 3)).any()
 
 
+def test_a_stream_is_numpys_own_for_its_key_and_so_are_its_children():
+    ours = Stream(5, (1, 2)).generator()
+    theirs = np.random.default_rng(np.random.SeedSequence(5, spawn_key=(1, 2)))
+    for _ in range(2):
+        assert ours.random() == theirs.random()
+        assert ours.spawn(2)[1].random() == theirs.spawn(2)[1].random()
+
+
 def test_the_analytic_influence_is_the_derivative_of_the_analytic_mean(quadratic):
     problem, step = quadratic.problem(6, Stream(1)), 1e-6
     even = np.full(12, 1 / 6)

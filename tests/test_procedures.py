@@ -96,11 +96,14 @@ def test_outputs_that_never_vary_give_exact_answers(method, data):
 
 @every_method
 @pytest.mark.parametrize("spawn", [False, True])
-def test_common_noise_cancels(method, spawn):
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_common_noise_cancels(method, spawn, vectorized):
     def noisy(x, inputs, rng):
-        return x + 100 * (rng.spawn(1)[0] if spawn else rng).normal()
+        return x + 100 * (rng.spawn(1)[0] if spawn else rng).normal(
+            size=inputs["demand"].shape[:-1]
+        )
 
-    result = run(noisy, [0, 0.001], method=method, vectorized=False, budget=100)
+    result = run(noisy, [0, 0.001], method=method, vectorized=vectorized, budget=100)
     assert result.bounds.loc[0, 0.001] == pytest.approx(-0.001)
 
 

@@ -61,7 +61,7 @@ class Problem:
     @property
     def block_size(self) -> int:
         if not self.model.vectorized:
-            return 8
+            return 16  # enough to hide the cost of a block, and few enough to share out evenly
         values = sum(x[0].size * t for x, t in zip(self.data, self.draws, strict=True))
         return 2 ** min(10, max(0, (_VALUES_PER_BLOCK // values).bit_length() - 1))
 

@@ -120,7 +120,10 @@ class Comparison:
     def from_json(cls, text: str | bytes) -> "Comparison":
         """Rebuild a result from its saved form."""
         try:
-            saved = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+            saved = json.loads(
+                text.removeprefix("\ufeff") if isinstance(text, str) else text,
+                parse_constant=_refuse,
+            )
         except (ValueError, RecursionError) as error:
             raise ValueError(f"not a saved comparison: it is not JSON ({error})") from None
         if not isinstance(saved, dict) or saved.get("format") != _FORMAT:
@@ -150,6 +153,10 @@ def label_index(labels: Sequence[Hashable]) -> pd.Index:
     """An index that leaves labels as they are: tuples stay tuples, and 1 does not become 1.0."""
     mixed = len(set(map(type, labels))) > 1
     return pd.Index(labels, dtype=object if mixed else None, name="solution", tupleize_cols=False)
+
+
+def _refuse(constant: str) -> None:
+    raise ValueError(f"it holds {constant}")
 
 
 def _plain_fields() -> list[str]:

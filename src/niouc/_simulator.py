@@ -21,24 +21,6 @@ class SimulationError(RuntimeError):
     """The simulator raised, or returned something unusable. `__cause__` is what it raised."""
 
 
-class Noise:
-    """A block's generators. Each is rewound for the next solution: that is the cheaper way."""
-
-    def __init__(self, block: Block) -> None:
-        self.block = block
-        self._started: dict[int, tuple[Any, Any]] = {}
-
-    def generator(self, offset: int) -> np.random.Generator:
-        rng, start = self._started.get(offset, (None, None))
-        # Rewinding does not undo `spawn`, and what it spawns must be common to all solutions too.
-        if rng is None or rng.bit_generator.seed_seq.n_children_spawned:
-            rng = self.block.noise(offset).generator()
-            self._started[offset] = rng, rng.bit_generator.state
-        else:
-            rng.bit_generator.state = start
-        return rng
-
-
 @dataclass(frozen=True)
 class Simulator:
     simulate: Callable[..., Any]
@@ -51,40 +33,56 @@ class Simulator:
     def count(self) -> int:
         return len(self.solutions)
 
-    def noise(self, block: Block) -> Noise:
-        return Noise(block)
+    def noise(self, block: Block) -> Block:
+        return block
 
-    def run(self, solutions: Sequence[int], inputs: Sequence[Array], noise: Noise) -> Array:
+    def run(self, solutions: Sequence[int], inputs: Sequence[Array], noise: Block) -> Array:
         for values in inputs:
             values.flags.writeable = False  # the next solution must see the same draws
         if self.vectorized:
             return np.array([self._many(solution, inputs, noise) for solution in solutions])
-        outputs = np.empty((len(solutions), len(noise.block)))
-        for r, own in enumerate(zip(*inputs, strict=True)):
-            outputs[:, r] = [self._one(solution, own, noise, r) for solution in solutions]
-        return outputs
+        return self._one_by_one(solutions, inputs, noise)
 
-    def _one(self, solution: int, inputs: Sequence[Array], noise: Noise, offset: int) -> float:
-        output = self._call(solution, inputs, noise, offset)
+    def _one_by_one(self, solutions: Sequence[int], inputs: Sequence[Array], block: Block) -> Array:
+        """Prepare all first and check after: between slow calls, code runs from cold caches."""
+        places = [(solution, r) for r in range(len(block)) for solution in solutions]
+        named = [dict(zip(self.draws, own, strict=True)) for own in zip(*inputs, strict=True)]
+        streams = [block.noise(r) for r in range(len(named))]
+        calls = [(self.solutions[s], named[r].copy(), streams[r].generator()) for s, r in places]
+        returned: list[Any] = []
+        try:
+            for arguments in calls:
+                returned.append(self.simulate(*arguments))
+        except Exception as error:
+            solution, offset = places[len(returned)]
+            raise self._failure(error, solution, block, offset) from error
+        outputs = [self._number(x, s, block, r) for x, (s, r) in zip(returned, places, strict=True)]
+        return np.reshape(outputs, (len(named), len(solutions))).T
+
+    def _number(self, output: Any, solution: int, block: Block, offset: int) -> float:
         if isinstance(output, np.ndarray | np.bool_) and output.ndim == 0:
             output = output.item()
         if isinstance(output, float | Real | Decimal) and abs(float(output)) <= _LARGEST:
             return float(output)
         raise SimulationError(
-            f"simulate returned {_describe(output)} {self._place(solution, noise, offset)}; "
+            f"simulate returned {_describe(output)} {self._place(solution, block, offset)}; "
             f"it must return one number{_USABLE}"
         )
 
-    def _many(self, solution: int, inputs: Sequence[Array], noise: Noise) -> Array:
-        size = len(noise.block)
-        returned = self._call(solution, inputs, noise, None)
+    def _many(self, solution: int, inputs: Sequence[Array], block: Block) -> Array:
+        size = len(block)
+        named = dict(zip(self.draws, inputs, strict=True))
+        try:
+            returned = self.simulate(self.solutions[solution], named, block.noise().generator())
+        except Exception as error:
+            raise self._failure(error, solution, block, None) from error
         try:
             outputs = np.asarray(returned).astype(float, casting="same_kind")
         except (TypeError, ValueError):
             outputs = np.empty(())
         if outputs.shape != (size,):
             raise SimulationError(
-                f"simulate returned {_describe(returned)} {self._place(solution, noise, None)}; "
+                f"simulate returned {_describe(returned)} {self._place(solution, block, None)}; "
                 f"with vectorized=True it must return numbers of shape ({size},)"
             )
         if isinstance(returned, np.ma.MaskedArray):
@@ -92,26 +90,20 @@ class Simulator:
         if not (usable := np.abs(outputs) <= _LARGEST).all():
             first = int(usable.argmin())
             raise SimulationError(
-                f"simulate returned {outputs[first]} {self._place(solution, noise, first)}; "
+                f"simulate returned {outputs[first]} {self._place(solution, block, first)}; "
                 f"each output must be a number{_USABLE}"
             )
         return outputs
 
-    def _call(
-        self, solution: int, inputs: Sequence[Array], noise: Noise, offset: int | None
-    ) -> Any:
-        rng = noise.generator(offset or 0)
-        named = dict(zip(self.draws, inputs, strict=True))
-        try:
-            return self.simulate(self.solutions[solution], named, rng)
-        except Exception as error:
-            raise SimulationError(
-                f"simulate raised {type(error).__name__} {self._place(solution, noise, offset)}"
-                f"{': ' if str(error) else ''}{error}{self._hint(error)}"
-            ) from error
+    def _failure(
+        self, error: Exception, solution: int, block: Block, offset: int | None
+    ) -> SimulationError:
+        return SimulationError(
+            f"simulate raised {type(error).__name__} {self._place(solution, block, offset)}"
+            f"{': ' if str(error) else ''}{error}{self._hint(error)}"
+        )
 
-    def _place(self, solution: int, noise: Noise, offset: int | None) -> str:
-        block = noise.block
+    def _place(self, solution: int, block: Block, offset: int | None) -> str:
         which = (
             f"replications {block.start + 1} to {block.stop}"
             if offset is None

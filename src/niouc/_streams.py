@@ -2,8 +2,11 @@
 
 import zlib
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.random.bit_generator import ISpawnableSeedSequence
 
 from niouc._types import Array
 
@@ -21,7 +24,34 @@ class Stream:
         return np.random.Generator(self._bits())
 
     def _bits(self) -> np.random.PCG64:
-        return np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=self.key))
+        return np.random.PCG64(_Seed(self))  # type: ignore[arg-type]
+
+    def _sequence(self) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self.seed, spawn_key=self.key)
+
+
+class _Seed(ISpawnableSeedSequence):
+    """A stream's SeedSequence, but for its hashing, which is most of a new generator's cost and is
+    the same for every solution that restarts the stream. Each generator spawns from its own.
+    """
+
+    def __init__(self, stream: Stream) -> None:
+        self._stream = stream
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Array:
+        return _state(self._stream, n_words, dtype)
+
+    def spawn(self, n_children: int) -> Any:
+        return self._sequence.spawn(n_children)
+
+    @cached_property
+    def _sequence(self) -> np.random.SeedSequence:
+        return self._stream._sequence()
+
+
+@lru_cache(maxsize=64)
+def _state(stream: Stream, n_words: int, dtype: Any) -> Array:
+    return stream._sequence().generate_state(n_words, dtype)
 
 
 @dataclass(frozen=True)
