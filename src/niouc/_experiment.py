@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from niouc._resampling import draw_evenly, draw_weighted
+from niouc._resampling import draw_evenly, draw_weighted, observations_at
 from niouc._streams import Block, Stream, blocks
 from niouc._types import Array, by_input, edges_of
 
@@ -20,6 +20,7 @@ from niouc._types import Array, by_input, edges_of
 Map: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 _VALUES_PER_BLOCK = 2**17  # a megabyte of inputs
+_BLOCKS_KEPT = 12
 _WEIGHTS_PER_TASK = 2**18
 
 
@@ -74,7 +75,7 @@ class Problem:
         return [draw_evenly(u, len(x)) for u, x in zip(uniforms, self.data, strict=True)]
 
     def run(self, solutions: Sequence[int], indices: Sequence[Array], noise: Any) -> Array:
-        inputs = [x.take(drawn, axis=0) for x, drawn in zip(self.data, indices, strict=True)]
+        inputs = list(map(observations_at, self.data, indices))
         return self.sign * self.model.run(solutions, inputs, noise)
 
     def run_block(self, solutions: Sequence[int], block: Block) -> Array:
@@ -95,6 +96,7 @@ class Experiment:
         self.used = 0  # replications so far, over all solutions
         self._map = mapper
         self._advance = advance
+        self._kept: dict[Block, list[Array]] = {}
 
     def outputs(self, stop: int, start: int = 0, solutions: Sequence[int] = ()) -> Array:
         """First-stage replications `start` to `stop`, a row per solution; by default all."""
@@ -107,10 +109,13 @@ class Experiment:
         return outputs
 
     def replay(self, stop: int) -> Iterator[tuple[slice, list[Array]]]:
-        """The first stage's draws again, block by block: cheaper to redraw than to keep."""
+        """The first stage's draws again, block by block. Only the first few blocks are kept."""
         size = max(1, _VALUES_PER_BLOCK // sum(self.problem.draws))
         for block in blocks(self.stream.child("first stage"), 0, stop, size):
-            yield slice(block.start, block.stop), self.problem.indices(block)
+            indices = self._kept.get(block) or self.problem.indices(block)
+            if block.start < _BLOCKS_KEPT * size:
+                self._kept[block] = indices
+            yield slice(block.start, block.stop), indices
 
     def differences(self, trials: Iterable[Trial], replications: int) -> Array:
         """Second-stage differences of outputs, a row per trial. All trials share their uniforms."""

@@ -40,9 +40,12 @@ class MaxNormal(NamedTuple):
 def random_normals(dimension: int, stream: Stream, samples: int = SAMPLES) -> MaxNormal:
     """Independent draws, as Algorithm 2 asks. Box–Muller runs in vector registers."""
     rng = stream.child("quantile").generator()
-    first, second = rng.random((2, (dimension + 1) // 2, samples), dtype=np.float32)
+    first, second = both = rng.random((2, (dimension + 1) // 2, samples), dtype=np.float32)
     length, angle = np.sqrt(-2 * np.log(1 - first)), 2 * np.pi * second
-    return MaxNormal(np.vstack([length * np.cos(angle), length * np.sin(angle)]))
+    np.cos(angle, out=first)
+    np.sin(angle, out=second)
+    both *= length
+    return MaxNormal(both.reshape(-1, samples))
 
 
 @lru_cache(maxsize=4)

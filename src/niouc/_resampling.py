@@ -51,6 +51,20 @@ def draw_weighted(uniforms: Array, weights: Array) -> Array:
     return indices.reshape(uniforms.shape)
 
 
+def observations_at(observations: Array, indices: Array) -> Array:
+    return _gather(observations, indices) if observations.ndim == 1 else observations[indices]
+
+
+@kernel
+def _gather(values: Array, indices: Array) -> Array:
+    """`values[indices]` without NumPy's bounds checks: the indices come from the kernels above."""
+    flat = indices.ravel()
+    picked = np.empty(flat.size, values.dtype)
+    for j in range(flat.size):
+        picked[j] = values[np.uint64(flat[j])]
+    return picked.reshape(indices.shape)
+
+
 @kernel
 def add_to_drawn(totals: Array, indices: Array, values: Array) -> None:
     """Add each replication's row of `values` to the row of `totals` of every draw that it made."""

@@ -3,23 +3,34 @@
 A setting has the key of its row in the tables, so with their seed it sees the very same data.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
+from typing import Any
 
 from niouc import _reliability
 from niouc._ambiguity import solver_named
 from niouc._budget import plan
 from niouc._calibrated import calibrated
-from niouc._experiment import Experiment, Problem
+from niouc._experiment import Experiment
 from niouc._procedures import paper_budget
-from niouc._streams import Stream
+from niouc._streams import Block, Stream
 from niouc._types import Array
 from niouc.paper import parameters, results
 from niouc.paper.alternatives import bootstrap, naive
 from niouc.paper.macro import Record, Setting, score
 from niouc.paper.quadratic import Quadratic
 from niouc.paper.queueing import Queue
+
+
+class _RememberingMap(dict[Block, Array]):
+    """Runs a first-stage block once, though the calibrated method and naive MCB both ask for it."""
+
+    def __call__(self, function: Callable[[Any], Array], tasks: Iterable[Any]) -> Iterator[Array]:
+        for task in tasks:
+            if isinstance(task, Block) and task not in self:
+                self[task] = function(task)
+            yield self[task] if isinstance(task, Block) else function(task)
 
 
 @dataclass(frozen=True)
@@ -51,19 +62,19 @@ class Calibration:
         return r1 + 2 * (self.model.count - 1) * r2 if r1 else paper_budget(n)
 
     def _all(self, n: int, budget: int, stream: Stream) -> Iterator[Record]:
-        problem, level = self.model.problem(n, stream), self.confidence_level
-        yield self._calibrated(problem, budget, stream)
-        experiment = Experiment(problem, stream)
+        experiment = Experiment(self.model.problem(n, stream), stream, _RememberingMap())
+        level = self.confidence_level
+        yield self._calibrated(experiment, budget)
         yield score("naive", naive(experiment, budget, level), self.truth)
         yield score("bootstrap", bootstrap(experiment, budget, level, self.resamples), self.truth)
 
     def _default(self, n: int, stream: Stream) -> Iterator[Record]:
-        yield self._calibrated(self.model.problem(n, stream), None, stream)
+        yield self._calibrated(Experiment(self.model.problem(n, stream), stream), None)
 
-    def _calibrated(self, problem: Problem, budget: int | None, stream: Stream) -> Record:
+    def _calibrated(self, experiment: Experiment, budget: int | None) -> Record:
         """As `compare` runs it: the same share of the budget, and the same warnings."""
+        problem = experiment.problem
         spend, solve = plan(problem, "calibrated", budget, None), solver_named(self.solver)
-        experiment = Experiment(problem, stream)
         bounds, found = calibrated(experiment, spend.first, self.confidence_level, solve)
         data = {str(p): x for p, x in enumerate(problem.data)}
         doubts = [

@@ -72,5 +72,6 @@ def _draw(law: Mapping, size: int | tuple[int, int], rng: np.random.Generator) -
     first = rng.random(size) < law["share"]
     times = np.empty(size)
     for chosen, (scale, a, b) in ((first, law["first"]), (~first, law["second"])):
-        times[chosen] = scale * rng.beta(a, b, chosen.sum())
+        at = np.flatnonzero(chosen)  # far quicker to assign to than a random mask
+        times.ravel()[at] = scale * rng.beta(a, b, len(at))
     return times

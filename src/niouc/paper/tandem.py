@@ -15,7 +15,7 @@ import numpy as np
 from niouc._jit import kernel
 from niouc._types import Array
 
-_MOST_LANES = 128  # more would not fit in the second-level cache
+_MOST_LANES = 160  # more would not fit in the second-level cache
 
 
 @kernel
@@ -31,10 +31,10 @@ def mean_waits(servers: Array, room: Array, gaps: Array, services: tuple[Array, 
     width = -(-replications // (32 * rounds)) * 32  # even rounds, of whole vector registers
     # Row `customers` of the entries stays zero, for events before the first; the same row of the
     # service times is infinite, for starts after the last.
-    entries = np.zeros((stations + 1, customers + 1, width))
-    times = np.zeros((stations, customers + 1, width))
+    entries = _aligned_zeros(stations + 1, customers + 1, width)
+    times = _aligned_zeros(stations, customers + 1, width)
     times[:, customers] = np.inf
-    pending = np.empty((stations, servers.max(), width))
+    pending = _aligned_zeros(stations, servers.max(), width)
     waits = np.empty((len(servers), replications))
     for first in range(0, replications, width):
         lanes = min(width, replications - first)
@@ -57,7 +57,7 @@ def _flow(servers: Array, room: Array, entries: Array, times: Array, pending: Ar
     """Fill in the entries to every station but the first, and the exits."""
     stations, customers = len(servers), entries.shape[1] - 1
     lanes = entries.shape[2]
-    least = np.empty(lanes)
+    least = pending[0, -1]  # a spare slot: no station keeps more than c − 1 completions pending
     pending[:] = 0.0
     for step in range(customers + servers.sum() - stations):
         job = step
@@ -81,6 +81,15 @@ def _flow(servers: Array, room: Array, entries: Array, times: Array, pending: Ar
                     for lane in range(lanes):
                         entry[lane] = max(least[lane], gate[lane])
             job = done
+
+
+@kernel
+def _aligned_zeros(planes: int, rows: int, lanes: int) -> Array:
+    """Rows that start on a cache line, so that no vector load straddles two."""
+    size = planes * rows * lanes
+    spare = np.zeros(size + 8)
+    start = (8 - np.int64(spare.ctypes.data) // 8 % 8) % 8
+    return spare[start : start + size].reshape(planes, rows, lanes)
 
 
 @kernel
