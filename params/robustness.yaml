@@ -2,7 +2,7 @@
 # law: a SciPy distribution and its arguments. sizes: observations of each input. k: solutions.
 # The budget is compare's default unless one is given.
 seed: 2511
-macro_runs: 500
+macro_runs: 400
 confidence_level: 0.9
 solver: dual
 draws: 10

@@ -1,4 +1,7 @@
 import doctest
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -90,3 +93,15 @@ def test_bad_arguments_are_named(arguments, message):
 
 def test_the_docstring_example_is_right():
     assert doctest.testmod(_ambiguity) == (0, 1)
+
+
+def test_a_fresh_compile_and_the_cache_agree_to_the_last_bit(tmp_path):
+    code = (
+        "import niouc, numpy; x = numpy.random.default_rng(0).gamma(2, size=(50, 2, 777));"
+        "print([niouc.worst_case(values, 4.6).value for values in x])"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    fresh, cached = (
+        subprocess.check_output([sys.executable, "-c", code], env=environment) for _ in "12"
+    )
+    assert fresh == cached

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from niouc._jit import kernel
+from niouc._jit import inlined, kernel
 from niouc._types import Array
 
 _MOST_STEPS = 300
@@ -39,7 +39,7 @@ def _solve_rows(costs: Array, edges: Array, radii: Array, weights: Array) -> boo
     return True
 
 
-@kernel
+@inlined
 def _start(costs: Array, edges: Array, radius: float, y: Array, gaps: Array) -> float:
     """Fill `y`, in units of the largest range; guess `gaps` and return t, to first order."""
     inputs = len(gaps)
@@ -58,7 +58,7 @@ def _start(costs: Array, edges: Array, radius: float, y: Array, gaps: Array) -> 
     return t
 
 
-@kernel
+@inlined
 def _extremes(values: Array) -> tuple[float, float]:
     # Four running pairs: the compiler does not vectorise a floating-point maximum.
     low0 = low1 = low2 = low3 = top0 = top1 = top2 = top3 = values[0]
@@ -72,7 +72,7 @@ def _extremes(values: Array) -> tuple[float, float]:
     return min(low0, low1, low2, low3), max(top0, top1, top2, top3)
 
 
-@kernel
+@inlined
 def _distances(costs: Array, top: float, span: float, y: Array) -> tuple[float, float]:
     """Fill `y`, and return its mean and its centred sum of squares."""
     n = len(costs)
@@ -86,7 +86,7 @@ def _distances(costs: Array, top: float, span: float, y: Array) -> tuple[float, 
     return total / n, squares
 
 
-@kernel
+@inlined
 def _newton(y: Array, edges: Array, radius: float, gaps: Array, t: float) -> float:
     """Move `gaps` and log t together, one pass over the data a step. NaN means no convergence."""
     drifts = np.empty(len(gaps))
@@ -115,7 +115,7 @@ def _newton(y: Array, edges: Array, radius: float, gaps: Array, t: float) -> flo
     return math.nan
 
 
-@kernel
+@inlined
 def _sums(y: Array, gap: float, t: float) -> tuple[float, float, float]:
     """Sums of 1/d, 1/d² and log d, for d = gap + t y."""
     first = second = logs = 0.0
@@ -132,7 +132,7 @@ def _sums(y: Array, gap: float, t: float) -> tuple[float, float, float]:
     return first, second, logs
 
 
-@kernel
+@inlined
 def _to_weights(y: Array, gap: float, t: float) -> None:
     total = 0.0
     for j in range(len(y)):

@@ -20,3 +20,10 @@ def kernel(function: _F) -> _F:
         return cast(_F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # a read-only install with nowhere to put a cache
         return cast(_F, numba.njit(**_OPTIONS)(function))
+
+
+def inlined(function: _F) -> _F:
+    """For a part of a kernel that sums. Compiled apart, it would be optimised once in a fresh
+    process and twice in the cache, and the two would differ in their last bits.
+    """
+    return cast(_F, numba.njit(inline="always", **_OPTIONS)(function))
