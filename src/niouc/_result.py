@@ -37,7 +37,8 @@ class Comparison:
         once. They always reach zero, and a solution that is ruled out has zero at one end.
     bounds : pandas.DataFrame
         The most by which the row's solution can be better than the column's; negative if it is
-        worse by at least that much. The confidence level applies to one row at a time.
+        worse by at least that much. The confidence level is meant for one row at a time, and a
+        row can fall short of it where the output is far from linear in the data.
     uncertainty : pandas.Series
         The share of each input's data, and of "simulation noise", in the variance of the
         comparisons that are still open. All zero if no difference varies.
