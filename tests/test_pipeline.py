@@ -92,7 +92,7 @@ def test_every_notebook_runs_through_dvc_at_a_small_size(tmp_path):
             r"(?m)^true_replications: .*", "true_replications: 4000", path.read_text("utf-8")
         )
         path.write_text(text, "utf-8")
-    reproduce(tmp_path, macro_runs=3)
+    reproduce(tmp_path, macro_runs=20)
     verdicts = pd.read_csv(tmp_path / "results" / "verification.csv")["verdict"]
     assert len(verdicts) == verdicts.isin(["agrees", "differs"]).sum() == 564
     assert stale(tmp_path) == set()
@@ -106,6 +106,6 @@ def test_every_notebook_runs_through_dvc_at_a_small_size(tmp_path):
     # A lost stage is run again, on one worker this time, and every byte comes back.
     before = shutil.copytree(tmp_path / "results", tmp_path / "before")
     (tmp_path / "results" / "table1.csv").unlink()
-    reproduce(tmp_path, only=["table1"], macro_runs=3, workers=1)
+    reproduce(tmp_path, only=["table1"], macro_runs=20, workers=1)
     for name in ["table1.csv", "table1.tex", "runs/table1.csv.gz"]:
         assert (tmp_path / "results" / name).read_bytes() == (before / name).read_bytes()
