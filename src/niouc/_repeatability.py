@@ -1,6 +1,7 @@
 """Whether a simulator takes all its randomness from `inputs` and `rng`, as it must."""
 
 import random
+import threading
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -55,4 +56,6 @@ def repeats_itself(first: Sequence[Probe], second: Sequence[Probe]) -> bool:
 def global_states() -> list[tuple[int, ...]]:
     """Python's and NumPy's Mersenne Twisters: their words, then their position."""
     numpy: Any = np.random.get_state()  # noqa: NPY002
-    return [random.getstate()[1], (*numpy[1].tolist(), numpy[2])]
+    # Dask's own threads may draw from `random`, so beside them its state says nothing.
+    dask = any(thread.name.startswith(("Dask", "IO loop")) for thread in threading.enumerate())
+    return [() if dask else random.getstate()[1], (*numpy[1].tolist(), numpy[2])]
