@@ -35,10 +35,17 @@ def test_one_input_gives_the_empirical_likelihood_interval_for_a_mean(rng, n):
     assert ours == pytest.approx(DescStatUV(x).ci_mean(0.05), rel=1e-6)
 
 
-@pytest.mark.parametrize("radius", [1e-12, 1e-8, 0.1, 2, 50, 5000])
+@pytest.mark.parametrize("radius", [1e-12, 1e-8, 0.1, 2, 50, 5000, 1e49, 1e300])
 def test_two_points_have_a_closed_form(radius):
     expected = (1 + np.sqrt(-np.expm1(-radius / 2))) / 2
     assert niouc.worst_case([[0, 1]], radius).value == pytest.approx(expected, abs=1e-10)
+
+
+def test_one_outlier_among_thousands_at_a_small_radius():
+    x = np.eye(1, 3000)[0]
+    for radius in np.geomspace(0.05, 2, 200):
+        [weights] = niouc.worst_case([x + np.roll(x, 1) / 3], radius).weights
+        assert divergence([weights]) == pytest.approx(radius, rel=1e-6)
 
 
 costs = st.lists(st.integers(-1000, 1000).map(lambda x: x**3 / 7), min_size=1, max_size=30)

@@ -52,9 +52,10 @@ def _start(costs: Array, edges: Array, radius: float, y: Array, gaps: Array) -> 
         part = slice(edges[p], edges[p + 1])
         means[p], squares[p] = _distances(costs[part], tops[p], max(span, 1e-300), y[part])
     t = math.sqrt(radius / squares.sum()) if squares.sum() > 0 else 0.0
+    t = min(t, _LARGEST_T)
     for p in range(inputs):
         n = edges[p + 1] - edges[p]
-        gaps[p] = max(1 + t * t * squares[p] / n - t * means[p], 1 / n)
+        gaps[p] = min(max(1 + t * t * squares[p] / n - t * means[p], 1 / n), 1.0)
     return t
 
 
@@ -91,7 +92,7 @@ def _newton(y: Array, edges: Array, radius: float, gaps: Array, t: float) -> flo
     """Move `gaps` and log t together, one pass over the data a step. NaN means no convergence."""
     drifts = np.empty(len(gaps))
     for _ in range(_MOST_STEPS):
-        excess, slope, unsettled = -radius / 2, 0.0, 0.0
+        excess, slope, unsettled, neglected = -radius / 2, 0.0, 0.0, 0.0
         for p in range(len(gaps)):
             n = edges[p + 1] - edges[p]
             first, second, logs = _sums(y[edges[p] : edges[p + 1]], gaps[p], t)
@@ -99,11 +100,12 @@ def _newton(y: Array, edges: Array, radius: float, gaps: Array, t: float) -> flo
             move = max((first / n - 1) * first / second, 1 / n - gaps[p])
             unsettled = max(unsettled, abs(move) / gaps[p])
             excess += logs + first * move
+            neglected += second * move * move / 2
             slope += n - first * first / second
             drifts[p] = gaps[p] - first / second  # d gap / d log t
             gaps[p] += move
-        if unsettled > 0.05:
-            continue
+        if unsettled > 0.05 or neglected > 0.05 * radius:
+            continue  # a step in t from so rough an `excess` could cycle
         # The divergence is convex in log t, so Newton needs no bracket.
         step = min(max(-excess / slope, -3.0), 3.0)
         t *= math.exp(step)
