@@ -202,3 +202,13 @@ def test_a_huge_penalty_for_one_solution_leaves_the_others_alone(method):
     assert huge.included == mild.included == [90, 100]
     assert numbers(huge)[1:, 0] == pytest.approx(numbers(mild)[1:, 0])
     assert huge.uncertainty.to_numpy() == pytest.approx(mild.uncertainty.to_numpy())
+
+
+def test_a_difference_that_is_constant_but_for_rounding_has_no_skewness():
+    def cost(stock, inputs, rng):  # no demand reaches the three largest stocks
+        return stock + 4 * np.maximum(inputs["demand"] - stock, 0).mean(axis=1)
+
+    stocks = [90.1, 100.3, 300.1, 300.7, 301.9]
+    for seed in range(30):
+        bounds = run(cost, stocks, best="min", rng=seed).bounds
+        assert bounds.loc[300.7, [300.1, 301.9]].tolist() == pytest.approx([-0.6, 1.2], abs=1e-4)

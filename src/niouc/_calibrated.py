@@ -89,11 +89,13 @@ def shape_of(found: Sensitivity, solution: int) -> Shape:
         noise = residual * found.draws[p] / n  # in each of the influence's n directions
         budget_error += 4 * noise * found.input_variances[p, solution] + 2 * n * noise**2
     largest = np.maximum(variance, second)
+    # A sample mean's skewness is within ±1. More is rounding error in a constant difference.
+    noise_skewness = ratio(found.residual_third[solution] / found.freedom**2, largest**1.5)
     return Shape(
         influence,
         np.sqrt(second),
         ratio(third, largest**1.5),
-        ratio(found.residual_third[solution] / found.freedom**2, largest**1.5),
+        noise_skewness.clip(-1, 1),
         ratio(data_error, largest**2),
         ratio(budget_error, variance**2),
     )
