@@ -1,3 +1,4 @@
+import pickle
 import random
 import re
 import threading
@@ -176,7 +177,17 @@ def test_global_randomness_is_noticed_even_if_the_outputs_repeat(frozen, workers
             random.seed(42)
         return profit(stock, inputs, rng) + (random.random() < 1e-9)
 
-    assert "global randomness" in warnings_of(simulate, workers=workers)
+    for _ in range(2):  # the second run finds the generator as the first left it
+        assert "global randomness" in warnings_of(simulate, workers=workers)
+
+
+def test_the_check_leaves_the_global_generators_as_it_found_them():
+    def states():
+        return pickle.dumps([random.getstate(), np.random.get_state()])  # noqa: NPY002
+
+    before = states()
+    assert warnings_of() == ""
+    assert states() == before
 
 
 def test_a_simulator_that_changes_its_solution_gets_a_warning():

@@ -2,7 +2,7 @@
 
 import random
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -20,6 +20,25 @@ WARNING = (
     "seed inside it hides its noise."
 )
 
+_PROBING = threading.RLock()  # one probe's draw must not be taken for another's simulator's
+
+
+class _Generator(NamedTuple):
+    """A global Mersenne Twister."""
+
+    get_state: Callable[[], Any]
+    set_state: Callable[[Any], None]
+    draw: Callable[[], float]
+
+    def words(self) -> tuple[int, ...]:
+        """Its words, then its position among them."""
+        state = self.get_state()
+        return state[1] if isinstance(state[1], tuple) else (*state[1].tolist(), state[2])
+
+
+_PYTHON = _Generator(random.getstate, random.setstate, random.random)
+_NUMPY = _Generator(np.random.get_state, np.random.set_state, np.random.random)
+
 
 class Probe(NamedTuple):
     outputs: Array
@@ -33,9 +52,21 @@ def probe(problem: Problem, stream: Stream, mapper: Map) -> list[Probe]:
 
 
 def _probe(problem: Problem, block: Block) -> Probe:
-    before = global_states()
-    outputs = problem.run_block(range(problem.model.count), block)
-    moved = [new[:-1] for old, new in zip(before, global_states(), strict=True) if new != old]
+    generators = _global_generators()
+    with _PROBING:
+        saved = [generator.get_state() for generator in generators]
+        for generator in generators:
+            generator.draw()  # or a fixed seed in simulate could end where the last call ended
+        before = [generator.words() for generator in generators]
+        try:
+            outputs = problem.run_block(range(problem.model.count), block)
+        finally:
+            moved = []
+            for generator, state, words in zip(generators, saved, before, strict=True):
+                if (after := generator.words()) == words:
+                    generator.set_state(state)
+                else:
+                    moved.append(after[:-1])
     return Probe(outputs, bool(moved), hash(tuple(moved)))
 
 
@@ -54,8 +85,10 @@ def repeats_itself(first: Sequence[Probe], second: Sequence[Probe]) -> bool:
 
 
 def global_states() -> list[tuple[int, ...]]:
-    """Python's and NumPy's Mersenne Twisters: their words, then their position."""
-    numpy: Any = np.random.get_state()  # noqa: NPY002
-    # Dask's own threads may draw from `random`, so beside them its state says nothing.
+    return [generator.words() for generator in _global_generators()]
+
+
+def _global_generators() -> list[_Generator]:
+    # Dask's own threads draw from `random` all the time, so beside them only the outputs can tell.
     dask = any(thread.name.startswith(("Dask", "IO loop")) for thread in threading.enumerate())
-    return [() if dask else random.getstate()[1], (*numpy[1].tolist(), numpy[2])]
+    return [_NUMPY] if dask else [_NUMPY, _PYTHON]
