@@ -491,7 +491,6 @@ stages:
       - src/niouc/_progress.py
       - src/niouc/_quantile.py
       - src/niouc/_reliability.py
-      - src/niouc/_repeatability.py
       - src/niouc/_resampling.py
       - src/niouc/_sensitivity.py
       - src/niouc/_streams.py

@@ -1,4 +1,5 @@
 import os
+import random
 import signal
 import subprocess
 import sys
@@ -46,6 +47,19 @@ def test_workers_never_change_a_digit(workers, method):
     options = {"method": method, "budget": 120, "vectorized": False}
     noisy = lambda x, inputs, rng: profit(x, inputs, rng) + x * rng.normal() / 10  # noqa: E731
     assert run(noisy, workers=workers, **options).to_json() == run(noisy, **options).to_json()
+
+
+def test_on_dask_only_the_simulators_own_randomness_gets_a_warning(client):
+    def warned(extra):
+        result = run(lambda *x: profit(*x) + extra(), workers=client, budget=200)
+        return any("global randomness" in message for message in result.warnings)
+
+    def beside_another_thread():  # as Dask's own threads do, but every time
+        with ThreadPoolExecutor(1) as other:
+            return 0 * other.submit(random.random).result()
+
+    assert not warned(beside_another_thread)
+    assert warned(lambda: random.random())
 
 
 def test_an_error_in_a_worker_keeps_its_place_and_cause(workers):

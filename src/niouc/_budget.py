@@ -8,9 +8,9 @@ from niouc._arguments import whole_number
 from niouc._experiment import Problem
 from niouc._procedures import paper_budget, split
 from niouc._quantile import SAMPLES
-from niouc._repeatability import REPEATED
 from niouc._sensitivity import MOST_FEATURES
 
+REPEATED = 2  # replications of each solution that run before the comparison, and again after it
 _CHECK = 2 * REPEATED
 _LEAST_CALIBRATED = 20
 _LEAST_DEFAULT = 1000

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from niouc._budget import REPEATED
 from niouc._experiment import Map, Problem
 from niouc._streams import Block, Stream, blocks
 from niouc._types import Array
-
-REPEATED = 2  # replications of each solution that run before the comparison, and again after it
 
 WARNING = (
     "simulate uses global randomness (such as np.random or random) instead of its `rng` argument, "
@@ -79,8 +78,8 @@ def repeats_itself(first: Sequence[Probe], second: Sequence[Probe]) -> bool:
     pairs = list(zip(first, second, strict=True))
     if not all(np.allclose(a.outputs, b.outputs, rtol=1e-12, atol=0) for a, b in pairs):
         return False
-    if not any(one.touched for one in [*first, *second]):
-        return True
+    if not any(a.touched and b.touched for a, b in pairs):
+        return True  # the simulator's own draws would recur, unlike another thread's
     return len({a.key for a in first}) == REPEATED and all(a.key == b.key for a, b in pairs)
 
 
@@ -90,5 +89,5 @@ def global_states() -> list[tuple[int, ...]]:
 
 def _global_generators() -> list[_Generator]:
     # Dask's own threads draw from `random` all the time, so beside them only the outputs can tell.
-    dask = any(thread.name.startswith(("Dask", "IO loop")) for thread in threading.enumerate())
+    dask = any("Dask" in one.name or one.name == "IO loop" for one in threading.enumerate())
     return [_NUMPY] if dask else [_NUMPY, _PYTHON]
