@@ -1,8 +1,10 @@
+import itertools
 import pickle
 import random
 import re
 import threading
 import warnings
+from concurrent.futures import Future
 
 import numpy as np
 import pandas as pd
@@ -179,6 +181,32 @@ def test_global_randomness_is_noticed_even_if_the_outputs_repeat(frozen, workers
 
     for _ in range(2):  # the second run finds the generator as the first left it
         assert "global randomness" in warnings_of(simulate, workers=workers)
+
+
+class TwoWorkersInTurn:
+    """Each has its own global generator, and each map gives the same tasks to the same one."""
+
+    def __init__(self):
+        self.generators = [random.Random(1), random.Random(2)]
+        self.function = None
+        for generator in self.generators:
+            generator.random()
+
+    def submit(self, function, task):
+        if function is not self.function:
+            self.function, self.turns = function, itertools.cycle(self.generators)
+        generator, future = next(self.turns), Future()
+        random.setstate(generator.getstate())
+        future.set_result(function(task))
+        generator.setstate(random.getstate())
+        return future
+
+
+def test_two_workers_generators_are_not_taken_for_one_seeded_from_rng():
+    def simulate(stock, inputs, rng):
+        return profit(stock, inputs, rng) + (random.random() < 1e-9)
+
+    assert "global randomness" in warnings_of(simulate, workers=TwoWorkersInTurn())
 
 
 def test_the_check_leaves_the_global_generators_as_it_found_them():

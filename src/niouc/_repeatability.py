@@ -41,8 +41,8 @@ _NUMPY = _Generator(np.random.get_state, np.random.set_state, np.random.random)
 
 class Probe(NamedTuple):
     outputs: Array
-    touched: bool  # whether a global generator moved
-    key: int  # what the generators that moved were left holding, their position aside
+    key: int  # what the global generators that moved were left holding
+    positions: tuple[int, ...]  # and how far they had read it; empty if none moved
 
 
 def probe(problem: Problem, stream: Stream, mapper: Map) -> list[Probe]:
@@ -65,8 +65,9 @@ def _probe(problem: Problem, block: Block) -> Probe:
                 if (after := generator.words()) == words:
                     generator.set_state(state)
                 else:
-                    moved.append(after[:-1])
-    return Probe(outputs, bool(moved), hash(tuple(moved)))
+                    moved.append(after)
+    key = hash(tuple(words[:-1] for words in moved))
+    return Probe(outputs, key, tuple(words[-1] for words in moved))
 
 
 def repeats_itself(first: Sequence[Probe], second: Sequence[Probe]) -> bool:
@@ -78,9 +79,10 @@ def repeats_itself(first: Sequence[Probe], second: Sequence[Probe]) -> bool:
     pairs = list(zip(first, second, strict=True))
     if not all(np.allclose(a.outputs, b.outputs, rtol=1e-12, atol=0) for a, b in pairs):
         return False
-    if not any(a.touched and b.touched for a, b in pairs):
+    if not any(a.positions and b.positions for a, b in pairs):
         return True  # the simulator's own draws would recur, unlike another thread's
-    return len({a.key for a in first}) == REPEATED and all(a.key == b.key for a, b in pairs)
+    same_end = all((a.key, a.positions) == (b.key, b.positions) for a, b in pairs)
+    return same_end and len({a.key for a in first}) == REPEATED
 
 
 def global_states() -> list[tuple[int, ...]]:
