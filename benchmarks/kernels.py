@@ -7,9 +7,9 @@ from peers import ciw_wait, simpy_wait
 from timing import race
 
 import niouc
-from niouc import _conic
-from niouc._experiment import Experiment
-from niouc._streams import Block, Stream
+from niouc._engine.experiment import Experiment
+from niouc._engine.streams import Block, Stream
+from niouc.method import _conic
 from niouc.paper import parameters, results
 from niouc.paper.queueing import Queue
 

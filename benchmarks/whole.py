@@ -14,7 +14,7 @@ import psutil
 from timing import race
 
 import niouc
-from niouc._procedures import paper_budget, split
+from niouc.method._procedures import paper_budget, split
 from niouc.paper import parameters, results
 
 DATA = {name: np.random.default_rng(0).gamma(4, size=100) for name in "xy"}

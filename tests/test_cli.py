@@ -164,7 +164,7 @@ def test_the_report_notebook_runs_on_its_own(tmp_path):
 def test_reproduce_passes_its_options_on(monkeypatch):
     calls = []
     stand_in = types.SimpleNamespace(reproduce=lambda *args, **kwargs: calls.append((args, kwargs)))
-    monkeypatch.setitem(sys.modules, "niouc._reproduce", stand_in)
+    monkeypatch.setitem(sys.modules, "niouc._pipeline.reproduce", stand_in)
     assert main(["reproduce", "out", "--only", "table1", "figure3", "--macro-runs", "5"]) == 0
     options = dict(only=["table1", "figure3"], macro_runs=5, seed=None, workers=-1, scheduler=None)
     assert calls == [((Path("out"),), options)]

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from niouc._version import __version__
 
 if TYPE_CHECKING:
-    from niouc._ambiguity import WorstCase, worst_case
-    from niouc._compare import compare
-    from niouc._reliability import ReliabilityWarning
-    from niouc._result import Comparison
-    from niouc._simulator import SimulationError
+    from niouc._analysis.compare import compare
+    from niouc._analysis.simulator import SimulationError
+    from niouc._calibrated.doubts import ReliabilityWarning
+    from niouc._result.comparison import Comparison
+    from niouc.method._ambiguity import WorstCase, worst_case
 
 __all__ = [
     "Comparison",
@@ -27,12 +27,12 @@ __all__ = [
 
 # Loaded on first use, so that the command line and the workers start without what they do not need.
 _HOMES = {
-    "Comparison": "_result",
-    "ReliabilityWarning": "_reliability",
-    "SimulationError": "_simulator",
-    "WorstCase": "_ambiguity",
-    "compare": "_compare",
-    "worst_case": "_ambiguity",
+    "Comparison": "_result.comparison",
+    "ReliabilityWarning": "_calibrated.doubts",
+    "SimulationError": "_analysis.simulator",
+    "WorstCase": "method._ambiguity",
+    "compare": "_analysis.compare",
+    "worst_case": "method._ambiguity",
 }
 
 

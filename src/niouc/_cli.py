@@ -107,7 +107,7 @@ def _compare(arguments: argparse.Namespace) -> None:
 
 
 def _reproduce(arguments: argparse.Namespace) -> None:
-    from niouc._reproduce import reproduce
+    from niouc._pipeline.reproduce import reproduce
 
     reproduce(
         arguments.directory,

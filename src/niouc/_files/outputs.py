@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from niouc._atomic import replacing
-from niouc._messages import require_extra
-from niouc._notebook import execute
+from niouc._engine.atomic import replacing
+from niouc._engine.messages import require_extra
+from niouc._engine.notebook import execute
 
 if TYPE_CHECKING:
     from niouc import Comparison

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import yaml
 
 import niouc
+from niouc._engine.messages import unknown
 from niouc._files import strict_yaml
 from niouc._files.observations import Observations, read_observations
 from niouc._files.simulator import load_simulator
 from niouc._files.strict_yaml import LineError
 from niouc._files.text import fold
-from niouc._messages import unknown
 
 if TYPE_CHECKING:
     from niouc import Comparison

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from niouc._engine.messages import unknown
 from niouc._files.text import read_bytes
-from niouc._messages import unknown
 
 MAX_BYTES = 10_000_000
 # Not the file's own name, which may be that of a library: queue.py is a likely model.

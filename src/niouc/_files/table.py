@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from niouc._engine.messages import unknown
 from niouc._files.cells import RowError, is_empty, is_numeric, shown
 from niouc._files.text import fold
-from niouc._messages import unknown
 
 HEADER_ROWS = 200  # how far down a header is looked for
 _MISSING = {

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from contextlib import closing
 from typing import Any
 
+from niouc._engine.messages import unknown
 from niouc._files.table import Row, find_header
 from niouc._files.text import fold
-from niouc._messages import unknown
 
 MAX_UNPACKED_BYTES = 50_000_000
 MAX_CELLS = 2_000_000

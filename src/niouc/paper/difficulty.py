@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from niouc._streams import Stream
+from niouc._engine.streams import Stream
 from niouc.paper import style
 from niouc.paper.macro import Record, Setting
 from niouc.paper.quadratic import Quadratic

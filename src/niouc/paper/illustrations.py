@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from niouc._ambiguity import worst_case
-from niouc._experiment import Experiment
-from niouc._influence import independent_influence, influence
-from niouc._streams import Stream
+from niouc._engine.experiment import Experiment
+from niouc._engine.streams import Stream
+from niouc.method._ambiguity import worst_case
+from niouc.method._influence import independent_influence, influence
 from niouc.paper.quadratic import Quadratic
 
 

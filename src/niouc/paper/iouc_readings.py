@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from functools import cache, partial
 from typing import Any
 
-from niouc import _iouc
-from niouc._streams import Stream
-from niouc._types import Array
+from niouc._engine.arrays import Array
+from niouc._engine.streams import Stream
+from niouc.method import _iouc
 from niouc.paper.macro import Record, Setting, score
 from niouc.paper.parametric import Parametric
 from niouc.paper.queueing import Queue

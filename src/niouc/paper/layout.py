@@ -5,7 +5,7 @@ from itertools import groupby
 
 import pandas as pd
 
-from niouc._procedures import paper_budget
+from niouc.method._procedures import paper_budget
 
 NAMES = {
     "iouc-a": "IOU-C:A",

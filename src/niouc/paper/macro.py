@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, TypeAlias
 import pandas as pd
 import threadpoolctl
 
-from niouc import _mcb
-from niouc._experiment import Map
-from niouc._parallel import mapping
-from niouc._progress import progress_bar
-from niouc._streams import Stream
-from niouc._types import Array
+from niouc._engine.arrays import Array
+from niouc._engine.experiment import Map
+from niouc._engine.parallel import mapping
+from niouc._engine.progress import progress_bar
+from niouc._engine.streams import Stream
+from niouc.method import _mcb
 
 Record: TypeAlias = dict[str, Any]
 _RUNS_PER_TASK = 20

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from niouc import _procedures
-from niouc._ambiguity import solver_named
-from niouc._experiment import Experiment
-from niouc._influence import influence
-from niouc._streams import Stream
-from niouc._types import Array
+from niouc._engine.arrays import Array
+from niouc._engine.experiment import Experiment
+from niouc._engine.streams import Stream
+from niouc.method import _procedures
+from niouc.method._ambiguity import solver_named
+from niouc.method._influence import influence
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from niouc._messages import unknown
+from niouc._engine.messages import unknown
 
 
 class Rule(NamedTuple):

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from niouc import _iouc
-from niouc._experiment import Experiment, Problem
-from niouc._procedures import design_points
-from niouc._streams import Stream, blocks
-from niouc._types import Array
+from niouc._engine.arrays import Array
+from niouc._engine.experiment import Experiment, Problem
+from niouc._engine.streams import Stream, blocks
+from niouc.method import _iouc
+from niouc.method._procedures import design_points
 from niouc.paper.queueing import Queue
 
 

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from niouc._experiment import Problem
-from niouc._jit import kernel
-from niouc._streams import Block, Stream
-from niouc._types import Array
+from niouc._engine.arrays import Array
+from niouc._engine.experiment import Problem
+from niouc._engine.jit import kernel
+from niouc._engine.streams import Block, Stream
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from niouc import _procedures
-from niouc._ambiguity import solver_named
-from niouc._experiment import Experiment, Trial
-from niouc._streams import Stream
-from niouc._types import Array, by_input
+from niouc._engine.arrays import Array, by_input
+from niouc._engine.experiment import Experiment, Trial
+from niouc._engine.streams import Stream
+from niouc.method import _procedures
+from niouc.method._ambiguity import solver_named
 from niouc.paper.macro import Record, Setting, score
 from niouc.paper.methods import Methods
 from niouc.paper.quadratic import Quadratic

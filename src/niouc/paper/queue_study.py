@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from niouc import _iouc
-from niouc._experiment import Experiment
-from niouc._procedures import paper_budget, split
-from niouc._streams import Stream
-from niouc._types import Array
+from niouc._engine.arrays import Array
+from niouc._engine.experiment import Experiment
+from niouc._engine.streams import Stream
+from niouc.method import _iouc
+from niouc.method._procedures import paper_budget, split
 from niouc.paper.macro import Record, Setting, score
 from niouc.paper.methods import Methods
 from niouc.paper.parametric import Parametric

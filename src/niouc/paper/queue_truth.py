@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from niouc._streams import Block, Stream, blocks
-from niouc._types import Array
+from niouc._engine.arrays import Array
+from niouc._engine.streams import Block, Stream, blocks
 from niouc.paper.macro import cluster
 from niouc.paper.queueing import Queue
 

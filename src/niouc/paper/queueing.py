@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from niouc._experiment import Problem
-from niouc._streams import Block, Stream
-from niouc._types import Array
+from niouc._engine.arrays import Array
+from niouc._engine.experiment import Problem
+from niouc._engine.streams import Block, Stream
 from niouc.paper.tandem import mean_waits
 
 

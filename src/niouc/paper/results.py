@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from niouc._atomic import replacing, write_text
+from niouc._engine.atomic import replacing, write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from niouc._notebook import execute
+from niouc._engine.notebook import execute
 from niouc.paper.parameters import load_all
 
 

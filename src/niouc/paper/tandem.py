@@ -12,8 +12,8 @@ No step branches on a time, so many replications advance together, one in each v
 
 import numpy as np
 
-from niouc._jit import kernel
-from niouc._types import Array
+from niouc._engine.arrays import Array
+from niouc._engine.jit import kernel
 
 _MOST_LANES = 160  # more would not fit in the second-level cache
 

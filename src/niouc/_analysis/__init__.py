@@ -1,0 +1,1 @@
+"""`compare`: its arguments, the user's data and simulator, the budget and the checks."""

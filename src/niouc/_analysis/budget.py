@@ -1,0 +1,78 @@
+"""How many replications a comparison runs, and whether it fits in memory."""
+
+from typing import Any, NamedTuple
+
+import psutil
+
+from niouc._analysis.arguments import whole_number
+from niouc._calibrated.bounds import default_budget
+from niouc._calibrated.sensitivity import MOST_FEATURES
+from niouc._engine.experiment import Problem
+from niouc.method._procedures import split
+from niouc.method._quantile import SAMPLES
+
+REPEATED = 2  # replications of each solution that run before the comparison, and again after it
+_CHECK = 2 * REPEATED
+_LEAST_CALIBRATED = 20
+
+
+class Plan(NamedTuple):
+    budget: int  # per solution, for everything
+    first: int  # R1, or all that the calibrated method may spend
+    second: int | None  # R2
+    check: bool  # whether the budget includes the repeated replications
+
+
+def plan(problem: Problem, method: str, budget: Any, replications: Any) -> Plan:
+    count = problem.model.count
+    if replications is not None:
+        return _explicit(count, method, budget, replications)
+    least = _LEAST_CALIBRATED if method == "calibrated" else max(12, 4 * (count - 1))
+    if budget is None:
+        budget = max(default_budget(max(map(len, problem.data))), least)
+    budget = whole_number(f"budget (for {method!r} with {count} solutions)", budget, least)
+    if method == "calibrated":
+        return Plan(budget, budget - _CHECK, None, check=True)
+    first, second = split(budget, count)
+    return Plan(budget, min(first, budget - 2 * (count - 1) * second - _CHECK), second, check=True)
+
+
+def _explicit(count: int, method: str, budget: Any, replications: Any) -> Plan:
+    if budget is not None:
+        raise ValueError("give either budget or replications, not both")
+    if method == "calibrated":
+        raise ValueError(
+            "replications=(R1, R2) is for method='niouc' or 'niouc-e'; "
+            "the calibrated method takes a budget"
+        )
+    try:
+        first, second = replications
+    except (TypeError, ValueError):
+        raise ValueError(f"replications must be a pair (R1, R2); got {replications!r}") from None
+    first = whole_number("replications: R1", first, least=2)
+    second = whole_number("replications: R2", second)
+    return Plan(first + 2 * (count - 1) * second, first, second, check=False)
+
+
+def memory_needed(problem: Problem, budget: int) -> dict[str, int]:
+    """Peak bytes, by what to lower. The factors count the copies that are alive at one time."""
+    k, m = problem.model.count, len(problem.data)
+    values = sum(x[0].size * draws for x, draws in zip(problem.data, problem.draws, strict=True))
+    features = sum(min(5 * x[0].size, MOST_FEATURES) for x in problem.data)
+    observations = sum(map(len, problem.data))
+    return {
+        "budget, or the number of solutions": 8 * budget * (3 * k + 2 * features),
+        "draws": 8 * 3 * values * problem.block_size,
+        "the number of solutions or of observations": 8 * observations * (12 * k + 3 * features),
+        "the number of solutions": 8 * k * (k * (8 * m + 8) + SAMPLES),
+    }
+
+
+def check_memory(problem: Problem, budget: int) -> None:
+    parts = memory_needed(problem, budget)
+    needed, free = sum(parts.values()), psutil.virtual_memory().available
+    if needed > free:
+        raise MemoryError(
+            f"this comparison needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} "
+            f"GB is free. Lower {max(parts, key=parts.__getitem__)} (the budget is {budget:,})."
+        )

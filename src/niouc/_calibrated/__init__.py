@@ -1,0 +1,1 @@
+"""This project's method and its warnings. docs/calibrated.md derives it."""

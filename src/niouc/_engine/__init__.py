@@ -1,0 +1,1 @@
+"""Random streams, resampling, experiments, workers, and the few shared utilities."""

@@ -1,0 +1,62 @@
+"""Run a parameterized notebook with papermill, and keep a copy that is fit to commit."""
+
+import json
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+from niouc._engine.atomic import write_text
+from niouc._engine.messages import require_extra
+
+_KERNEL = "niouc"
+
+
+def execute(source: Path, target: Path, parameters: Mapping[str, Any], cwd: Path) -> None:
+    """Run `source` in `cwd`, and write it to `target` only if every cell succeeds.
+
+    What the cells write to standard error (progress, warnings) goes to the terminal and not into
+    the copy. A cell that fails raises RuntimeError with that cell's message.
+    """
+    require_extra("paper", "Running a notebook", "papermill", "ipykernel")
+    import nbformat
+    import papermill
+
+    with tempfile.TemporaryDirectory() as scratch:
+        _register_kernel(Path(scratch))
+        with mock.patch.dict("os.environ", JUPYTER_PATH=scratch, JUPYTER_RUNTIME_DIR=scratch):
+            try:
+                notebook = papermill.execute_notebook(
+                    str(source.resolve()),
+                    None,
+                    parameters=dict(parameters),
+                    kernel_name=_KERNEL,
+                    cwd=str(cwd),
+                    progress_bar=False,
+                    stderr_file=sys.stderr,
+                )
+            except papermill.PapermillExecutionError as error:
+                raise RuntimeError(f"{source.name}: {error.ename}: {error.evalue}") from error
+    _make_repeatable(notebook, nbformat.read(source, as_version=4).metadata)
+    write_text(target, nbformat.writes(notebook) + "\n")
+
+
+def _register_kernel(folder: Path) -> None:
+    """A kernel of this interpreter: the one called python3 may belong to another environment."""
+    command = [sys.executable, "-m", "ipykernel_launcher", "--log-level=ERROR"]
+    spec = {"argv": [*command, "-f", "{connection_file}"], "language": "python"}
+    home = folder / "kernels" / _KERNEL
+    home.mkdir(parents=True)
+    (home / "kernel.json").write_text(json.dumps({**spec, "display_name": _KERNEL}))
+
+
+def _make_repeatable(notebook: Any, metadata: Any) -> None:
+    """Drop the times, paths and random ids, so that equal runs give equal bytes."""
+    notebook.metadata = metadata
+    for number, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{number}"
+        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]

@@ -1,0 +1,1 @@
+"""Running the notebooks as DVC stages, in the checkout or in a folder of their own."""

@@ -1,0 +1,1 @@
+"""What `compare` returns: tables, words, plots and the saved form."""

@@ -1,0 +1,100 @@
+"""The calibrated method and two alternatives on the paper's settings, at the paper's budgets.
+
+A setting has the key of its row in the tables, so with their seed it sees the very same data.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import Any
+
+from niouc._analysis.budget import plan
+from niouc._calibrated import doubts as _reliability
+from niouc._calibrated.bounds import calibrated
+from niouc._engine.arrays import Array
+from niouc._engine.experiment import Experiment
+from niouc._engine.streams import Block, Stream
+from niouc.method._ambiguity import solver_named
+from niouc.method._procedures import paper_budget
+from niouc.paper import parameters, results
+from niouc.paper.macro import Record, Setting, score
+from niouc.paper.quadratic import Quadratic
+from niouc.paper.queueing import Queue
+from niouc.studies.alternatives import bootstrap, naive
+
+
+class _RememberingMap(dict[Block, Array]):
+    """Runs a first-stage block once, though the calibrated method and naive MCB both ask for it."""
+
+    def __call__(self, function: Callable[[Any], Array], tasks: Iterable[Any]) -> Iterator[Array]:
+        for task in tasks:
+            if isinstance(task, Block) and task not in self:
+                self[task] = function(task)
+            yield self[task] if isinstance(task, Block) else function(task)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    artifact: str
+    model: Quadratic | Queue
+    truth: Array  # larger is better
+    rows: Sequence[dict[str, int]]  # n, and R1 and R2 if the table gives them
+    confidence_level: float
+    resamples: int
+    solver: str
+
+    def at_table_budgets(self) -> list[Setting]:
+        return [
+            Setting(
+                {"artifact": self.artifact, **row},
+                partial(self._all, row["n"], self._budget(**row)),
+            )
+            for row in self.rows
+        ]
+
+    def at_default_budget(self) -> list[Setting]:
+        return [
+            Setting({"artifact": self.artifact, "n": n}, partial(self._default, n))
+            for n in dict.fromkeys(row["n"] for row in self.rows)
+        ]
+
+    def _budget(self, n: int, r1: int = 0, r2: int = 0) -> int:
+        return r1 + 2 * (self.model.count - 1) * r2 if r1 else paper_budget(n)
+
+    def _all(self, n: int, budget: int, stream: Stream) -> Iterator[Record]:
+        experiment = Experiment(self.model.problem(n, stream), stream, _RememberingMap())
+        level = self.confidence_level
+        yield self._calibrated(experiment, budget)
+        yield score("naive", naive(experiment, budget, level), self.truth)
+        yield score("bootstrap", bootstrap(experiment, budget, level, self.resamples), self.truth)
+
+    def _default(self, n: int, stream: Stream) -> Iterator[Record]:
+        yield self._calibrated(Experiment(self.model.problem(n, stream), stream), None)
+
+    def _calibrated(self, experiment: Experiment, budget: int | None) -> Record:
+        """As `compare` runs it: the same share of the budget, and the same warnings."""
+        problem = experiment.problem
+        spend, solve = plan(problem, "calibrated", budget, None), solver_named(self.solver)
+        bounds, found = calibrated(experiment, spend.first, self.confidence_level, solve)
+        data = {str(p): x for p, x in enumerate(problem.data)}
+        doubts = [
+            *_reliability.about_data(data),
+            *_reliability.about_budget(found, spend.budget),
+            *_reliability.about_tails(found, list(data)),
+        ]
+        return {**score("calibrated", bounds, self.truth), "warned": int(bool(doubts))}
+
+
+def of_table(artifact: str, resamples: int, solver: str) -> Calibration:
+    """A table's model and rows from its params, and the queue's true means from its results."""
+    table = parameters.load(results.root(), artifact)
+    if "rows" in table:
+        model: Quadratic | Queue
+        model = Quadratic(**{field.name: table[field.name] for field in fields(Quadratic)})
+        truth = model.means()
+        rows = [{"n": n, "r1": r1, "r2": r2} for n, r1, r2 in table["rows"]]
+    else:
+        model = Queue(**{field.name: table[field.name] for field in fields(Queue)})
+        truth = -results.read(artifact).query("metric == 'true_mean'")["reproduced"].to_numpy()
+        rows = [{"n": n} for n in table["queue_sizes"]]
+    return Calibration(artifact, model, truth, rows, table["confidence_level"], resamples, solver)

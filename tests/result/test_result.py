@@ -1,0 +1,93 @@
+import doctest
+import json
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from toys import STOCKS, numbers, run
+
+import niouc
+from niouc._analysis import compare as _compare
+
+SAVED = Path(__file__).parents[1] / "data" / "comparison-format-1.json"
+
+
+def test_the_docstring_example_is_right():
+    assert doctest.testmod(_compare) == (0, 5)
+
+
+def test_the_printed_form_has_a_table_and_a_conclusion():
+    result = run()
+    loss = -result.intervals.loc[90, "low"]
+    expected = (
+        f"With 90% confidence, the best is 90 or 100, and choosing 90 loses at most {loss:.2f}."
+    )
+    assert result.conclusion == expected
+    assert expected in str(result)
+    assert str(result).count("ruled out") == len(result.excluded) == 2
+    assert "collect more demand data" in str(result)
+    assert run(solutions=[90, 10]).conclusion == "With 90% confidence, 90 is the best."
+
+
+@pytest.mark.parametrize("rng", [None, np.random.default_rng(3)])
+def test_the_recorded_seed_repeats_the_run(rng):
+    first, second = run(rng=rng), run(rng=rng)
+    assert first.seed != second.seed
+    assert run(rng=first.seed).to_json() == first.to_json()
+
+
+@pytest.mark.parametrize(
+    "labels", [STOCKS, ["a", "é", "1", ""], [(0, 1), (1, "x"), (2, 2), (3,)], [1, 2.5, "1", None]]
+)
+def test_a_saved_result_loads_whole(tmp_path, labels):
+    result = run(solutions=dict(zip(labels, STOCKS, strict=True)), method="niouc")
+    result.save(tmp_path / "result.json")
+    loaded = niouc.Comparison.load(tmp_path / "result.json")
+    pd.testing.assert_frame_equal(loaded.intervals, result.intervals, check_exact=True)
+    pd.testing.assert_frame_equal(loaded.bounds, result.bounds, check_exact=True)
+    pd.testing.assert_series_equal(loaded.uncertainty, result.uncertainty, check_exact=True)
+    assert (loaded.included, loaded.replications) == (labels[1:3], result.replications)
+    assert loaded.to_json() == result.to_json()
+
+
+def test_format_version_1_still_opens():
+    loaded, stored = niouc.Comparison.load(SAVED), json.loads(SAVED.read_text())
+    assert (loaded.included, loaded.seed) == ([90, 100], 1)
+    assert numbers(loaded)[0].tolist() == [
+        stored["intervals"][0][x] for x in ("estimate", "low", "high")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text[:50], "not JSON"),
+        (lambda text: "[]", "not a saved comparison"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "upgrade"),
+        (lambda text: text.replace('"bounds"', '"b"'), "'bounds' is missing"),
+    ],
+)
+def test_a_damaged_file_is_named(tmp_path, damage, message):
+    (tmp_path / "bad.json").write_text(damage(SAVED.read_text()))
+    with pytest.raises(ValueError, match=f"bad.json: .*{message}"):
+        niouc.Comparison.load(tmp_path / "bad.json")
+
+
+def test_labels_stay_text_everywhere():
+    labels = ["<script>x</script>", r"$\broken{$", "_hidden", "a\x1b[2Jb"]
+    result = run(solutions=dict(zip(labels, STOCKS, strict=True)))
+    assert "<script>" not in result._repr_html_()
+    assert "\x1b" not in str(result)
+    ax = result.plot()
+    ax.figure.canvas.draw()  # would raise if the label were parsed as mathematics
+    assert [tick.get_text() for tick in ax.get_yticklabels()][:2] == labels[1:3]  # kept ones first
+    plt.close(ax.figure)
+
+
+def test_progress_is_shown_on_request_and_not_to_a_pipe(capsys):
+    run()
+    assert capsys.readouterr().err == ""
+    run(progress=True)
+    assert "4000/4000" in capsys.readouterr().err
