@@ -4,7 +4,7 @@ import json
 import math
 import os
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 _FORMAT, _FORMAT_VERSION = "niouc-comparison", 1
 _TABLES = ("intervals", "bounds", "uncertainty")
+_UNSAVED = ("outputs", "output", "measure", "at_most", "at_least", "limits", "draws_used", "notes")
+OUTPUT_COLUMNS = ["solution", "output", "estimate", "low", "high"]
+LIMIT_COLUMNS = ["solution", "output", "kind", "limit", "estimate", "low", "high", "met"]
 _COLUMNS = {"estimate": float, "low": float, "high": float, "included": bool}
 
 
@@ -68,9 +71,17 @@ class Comparison:
     replications: tuple[int, int] | None
     replications_used: int
     observations: dict[str, int]
-    draws: dict[str, int]
+    draws: dict[str, int | None]
     warnings: tuple[str, ...]
     version: str
+    outputs: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=OUTPUT_COLUMNS))
+    output: str = "output"
+    measure: str = "mean"
+    at_most: dict[str, float] = field(default_factory=dict)
+    at_least: dict[str, float] = field(default_factory=dict)
+    limits: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=LIMIT_COLUMNS))
+    draws_used: dict[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     @property
     def included(self) -> list[Any]:
@@ -161,7 +172,7 @@ def _refuse(constant: str) -> None:
 
 
 def _plain_fields() -> list[str]:
-    return [field.name for field in fields(Comparison) if field.name not in _TABLES]
+    return [one.name for one in fields(Comparison) if one.name not in _TABLES + _UNSAVED]
 
 
 def _restored(saved: dict[str, Any]) -> dict[str, Any]:
