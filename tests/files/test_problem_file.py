@@ -3,7 +3,8 @@ import sys
 
 import pytest
 
-from niouc._files.problem import read_problem
+import niouc
+from niouc._files.problem import Command, Function, read_problem
 from niouc._files.simulator import load_simulator
 
 PROBLEM = """\
@@ -13,6 +14,7 @@ solutions: {two tills: 2, three tills: 3}
 inputs:
   service: {file: times.csv, column: seconds, draws: 100}
 """
+COMMAND = PROBLEM.replace("simulate: model.py:cost", "command: [run, 010, no]")
 SOLUTIONS = "{two tills: 2, three tills: 3}"
 
 
@@ -42,7 +44,7 @@ def load(tmp_path, monkeypatch):
 def test_reads_the_keys_with_paths_relative_to_the_file(read, tmp_path, encoding):
     options = "seed: 0\t\nbudget: 1e3\nconfidence_level: .95\nvectorized: no\nmethod:\n"
     problem = read(f"# café\n{PROBLEM}{options}".replace("\n", "\r\n"), encoding)
-    assert (problem.model, problem.function) == (tmp_path / "model.py", "cost")
+    assert (problem.model, problem.simulator.name) == (tmp_path / "model.py", "cost")
     assert problem.solutions == {"two tills": 2, "three tills": 3}
     assert problem.inputs["service"].observations.values["seconds"].tolist() == [5, 7]
     assert problem.inputs["service"].draws == 100
@@ -73,6 +75,31 @@ def test_a_list_of_columns_makes_vectors(read):
     assert service.observations.values.to_numpy().tolist() == [[1, 5], [2, 7]]
 
 
+def test_a_command_keeps_its_words_as_typed(read, tmp_path):
+    assert read(COMMAND + "time_limit: 1.5").simulator == Command(
+        ["run", "010", "no"], tmp_path, 1.5
+    )
+    assert read(COMMAND.replace("[run, 010, no]", "manual")).simulator.words is None
+
+
+def test_compare_gets_only_what_was_given(read, tmp_path, monkeypatch):
+    monkeypatch.setattr(niouc, "compare", lambda *_, **options: options)
+    monkeypatch.setattr(Function, "load", lambda _: None)
+    keys = "output: Cost\nmeasure: CVaR 0.95\nat_most: {1.10: 5}\njournal: runs\nbudget: 9\n"
+    assert read(PROBLEM.replace(", draws: 100", "") + keys).compare(budget=7) == dict(
+        draws={},
+        workers=1,
+        progress=None,
+        best="min",
+        rng=None,
+        budget=7,
+        output="Cost",
+        measure="cvar 0.95",
+        at_most={"1.10": 5},
+        journal=tmp_path / "runs",
+    )
+
+
 ALIAS_BOMB = "a0: &a0 [x, x, x]\n" + "".join(
     f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12)
 )
@@ -86,7 +113,14 @@ ALIAS_BOMB = "a0: &a0 [x, x, x]\n" + "".join(
         (PROBLEM + "best: max", "line 6: duplicate key 'best'"),
         (PROBLEM.replace("three", "two"), "line 3: duplicate key 'two tills'"),
         (PROBLEM.replace("best: min\n", ""), "needs a value for 'best'"),
-        (PROBLEM.replace(", draws: 100", ""), "input 'service' needs a value for 'draws'"),
+        (COMMAND.replace(", draws: 100", ""), "input 'service' needs a value for 'draws'"),
+        (COMMAND.replace("[run, 010, no]", "run model"), "line 1: .*list of words"),
+        (COMMAND + "time_limit: 0", "line 6: .*positive number"),
+        (PROBLEM + "command: manual", "line 6: .*not both"),
+        (PROBLEM + "time_limit: 5", "line 6: 'time_limit' goes with 'command'"),
+        (PROBLEM.partition("\n")[2], "needs a value for 'simulate'"),
+        (PROBLEM + "at_most: 5", "line 6: 'at_most' must map outputs to limits"),
+        (PROBLEM + "at_least: {served: 90%}", "line 6: 'served' must be a plain number"),
         (PROBLEM.replace("100", "1,000"), "line 5: .*without commas"),
         (PROBLEM.replace("100", "2.5"), "line 5: 'draws' must be a whole number"),
         (PROBLEM + "confidence_level: 90%", "line 6: .*plain number"),
