@@ -10,8 +10,9 @@ import niouc
 from niouc._engine.experiment import Experiment
 from niouc._engine.streams import Block, Stream
 from niouc.method import _conic
-from niouc.paper import parameters, results
-from niouc.paper.queueing import Queue
+from niouc.paper import parameters
+from niouc.paper.models.queueing import Queue
+from niouc.paper.reporting import results
 
 RADIUS = 4.605  # Tables 1 and 2
 PROGRAMS, REPEATS = 5, 200

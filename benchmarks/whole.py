@@ -15,7 +15,8 @@ from timing import race
 
 import niouc
 from niouc.method._procedures import paper_budget, split
-from niouc.paper import parameters, results
+from niouc.paper import parameters
+from niouc.paper.reporting import results
 
 DATA = {name: np.random.default_rng(0).gamma(4, size=100) for name in "xy"}
 SOLUTIONS = [3.0, 4.0, 4.5, 5.0, 7.0]

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from niouc.paper.quadratic import Quadratic
-from niouc.paper.queueing import Queue
+from niouc.paper.models.quadratic import Quadratic
+from niouc.paper.models.queueing import Queue
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

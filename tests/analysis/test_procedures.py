@@ -12,8 +12,8 @@ from niouc._calibrated.bounds import calibrated
 from niouc._engine.experiment import Experiment
 from niouc._engine.streams import Stream
 from niouc.method._dual import solve
-from niouc.paper import quadratic as quadratic_module
-from niouc.paper.methods import Methods
+from niouc.paper.experiments.niouc_runs import Methods
+from niouc.paper.models import quadratic as quadratic_module
 
 pytestmark = pytest.mark.filterwarnings("ignore::niouc.ReliabilityWarning", "error::RuntimeWarning")
 every_method = pytest.mark.parametrize("method", METHODS)

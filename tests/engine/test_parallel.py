@@ -14,8 +14,8 @@ from distributed import Client, LocalCluster
 from toys import METHODS, profit, run
 
 import niouc
-from niouc.paper import macro, quadratic_study
-from niouc.paper.methods import Methods
+from niouc.paper.experiments import macro, quadratic_tables
+from niouc.paper.experiments.niouc_runs import Methods
 
 pytestmark = pytest.mark.filterwarnings("ignore::niouc.ReliabilityWarning")
 
@@ -95,7 +95,7 @@ def test_a_study_is_the_same_in_one_process_in_two_and_on_a_cluster(client, quad
         for name, value in environment.items():
             monkeypatch.setenv(name, value)
         return macro.repeat(
-            "", quadratic_study.simulated_rows("t", quadratic, rows, methods), 45, 3
+            "", quadratic_tables.simulated_rows("t", quadratic, rows, methods), 45, 3
         )
 
     alone = study(rows, NIOUC_WORKERS="1")

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from peers import simpy_wait
 
-from niouc.paper.quadratic import Quadratic
-from niouc.paper.queueing import Queue
-from niouc.paper.tandem import mean_waits
+from niouc.paper.models.quadratic import Quadratic
+from niouc.paper.models.queueing import Queue
+from niouc.paper.models.tandem import mean_waits
 from niouc.studies.hard_problems import FAMILIES, law
 
 

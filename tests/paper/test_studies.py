@@ -9,9 +9,12 @@ from scipy import stats
 from niouc._engine.experiment import Experiment
 from niouc._engine.streams import Stream
 from niouc.method import _iouc
-from niouc.paper import layout, macro, published, results
-from niouc.paper.parametric import Parametric
-from niouc.studies import alternatives, likelihood
+from niouc.paper.experiments import macro
+from niouc.paper.experiments.iouc_runs import Parametric
+from niouc.paper.reporting import layout, results
+from niouc.paper.verdicts import published
+from niouc.studies import alternatives
+from niouc.studies.claims import likelihood
 
 
 def test_a_run_is_scored_against_the_truth():

@@ -106,7 +106,7 @@ def _sources() -> Iterator[tuple[str, Path]]:
     for pattern in ["dvc.yaml", ".dvcignore", ".dvc/config", "params/*.yaml", "notebooks/*.ipynb"]:
         for path in sorted(pipeline.glob(pattern)):
             yield path.relative_to(pipeline).as_posix(), path
-    for pattern in ["**/*.py", "paper/*.csv"]:
+    for pattern in ["**/*.py", "paper/**/*.csv"]:
         for path in sorted(_PACKAGE.glob(pattern)):
             yield f"src/niouc/{path.relative_to(_PACKAGE).as_posix()}", path
 

@@ -16,10 +16,11 @@ from niouc._engine.experiment import Experiment
 from niouc._engine.streams import Block, Stream
 from niouc.method._ambiguity import solver_named
 from niouc.method._procedures import paper_budget
-from niouc.paper import parameters, results
-from niouc.paper.macro import Record, Setting, score
-from niouc.paper.quadratic import Quadratic
-from niouc.paper.queueing import Queue
+from niouc.paper import parameters
+from niouc.paper.experiments.macro import Record, Setting, score
+from niouc.paper.models.quadratic import Quadratic
+from niouc.paper.models.queueing import Queue
+from niouc.paper.reporting import results
 from niouc.studies.alternatives import bootstrap, naive
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from niouc._analysis.compare import compare
 from niouc._engine.streams import Stream
-from niouc.paper.macro import Record, Setting, score
+from niouc.paper.experiments.macro import Record, Setting, score
 from niouc.studies.hard_problems import FAMILIES, HardProblem, law
 
 METHODS: tuple[Any, ...] = ("niouc", "niouc-e", "calibrated")

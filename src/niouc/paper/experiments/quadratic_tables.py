@@ -10,9 +10,9 @@ from niouc._engine.experiment import Experiment, Trial
 from niouc._engine.streams import Stream
 from niouc.method import _procedures
 from niouc.method._ambiguity import solver_named
-from niouc.paper.macro import Record, Setting, score
-from niouc.paper.methods import Methods
-from niouc.paper.quadratic import Quadratic
+from niouc.paper.experiments.macro import Record, Setting, score
+from niouc.paper.experiments.niouc_runs import Methods
+from niouc.paper.models.quadratic import Quadratic
 
 
 class FreshUniforms(Experiment):

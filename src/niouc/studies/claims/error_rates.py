@@ -13,8 +13,8 @@ from niouc._engine.experiment import Experiment, Problem, Trial
 from niouc._engine.streams import Stream
 from niouc.method import _dual
 from niouc.method._influence import influence
-from niouc.paper.macro import Record, Setting
-from niouc.paper.quadratic import Quadratic
+from niouc.paper.experiments.macro import Record, Setting
+from niouc.paper.models.quadratic import Quadratic
 
 _DIRECTIONS = 64
 

@@ -8,7 +8,7 @@ from niouc._engine.experiment import Experiment
 from niouc._engine.streams import Stream
 from niouc.method._ambiguity import worst_case
 from niouc.method._influence import independent_influence, influence
-from niouc.paper.quadratic import Quadratic
+from niouc.paper.models.quadratic import Quadratic
 
 
 def confidence_region(

@@ -9,9 +9,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from niouc._engine.streams import Stream
-from niouc.paper import style
-from niouc.paper.macro import Record, Setting
-from niouc.paper.quadratic import Quadratic
+from niouc.paper.experiments.macro import Record, Setting
+from niouc.paper.models.quadratic import Quadratic
+from niouc.paper.reporting import style
 
 
 def settings(artifact: str, model: Quadratic, sizes: Sequence[int]) -> list[Setting]:

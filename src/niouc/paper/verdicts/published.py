@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from niouc.paper.results import KEYS, VALUES, tidy
+from niouc.paper.reporting.results import KEYS, VALUES, tidy
 
 _SHARES = ["coverage", "best_included", "included", "best_under_data"]
 _PAPER_RUNS = 1000

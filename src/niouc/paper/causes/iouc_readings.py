@@ -7,9 +7,9 @@ from typing import Any
 from niouc._engine.arrays import Array
 from niouc._engine.streams import Stream
 from niouc.method import _iouc
-from niouc.paper.macro import Record, Setting, score
-from niouc.paper.parametric import Parametric
-from niouc.paper.queueing import Queue
+from niouc.paper.experiments.iouc_runs import Parametric
+from niouc.paper.experiments.macro import Record, Setting, score
+from niouc.paper.models.queueing import Queue
 
 # Each differs from the stated reading in the choices that it lists.
 READINGS: Mapping[str, Mapping[str, Any]] = {

@@ -10,7 +10,7 @@ from scipy import linalg, special
 from niouc._engine.arrays import Array
 from niouc._engine.streams import Stream
 from niouc.method._ambiguity import worst_case
-from niouc.paper.macro import Record, Setting
+from niouc.paper.experiments.macro import Record, Setting
 
 
 def likelihood_statistic(samples: Sequence[Array], mean: Array) -> float:

@@ -9,7 +9,7 @@ from niouc._engine.experiment import Experiment, Problem
 from niouc._engine.streams import Stream, blocks
 from niouc.method import _iouc
 from niouc.method._procedures import design_points
-from niouc.paper.queueing import Queue
+from niouc.paper.models.queueing import Queue
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,17 @@
 """All of the paper's printed numbers against the pipeline's results."""
 
 import pandas as pd
+import yaml
 
-from niouc.paper import parameters, results
-from niouc.paper.published import judge, published
+from niouc.paper.reporting import results
+from niouc.paper.verdicts.published import judge, published
 
 
 def judge_all(paper_true_replications: int) -> pd.DataFrame:
     """A row per printed number. One that the params no longer produce is `not run`."""
     printed, judged = published(), []
     for artifact in printed["artifact"].unique():
-        sizes = parameters.load(results.root(), artifact)
+        sizes = yaml.safe_load((results.root() / "params" / f"{artifact}.yaml").read_bytes())
         counts = sizes["macro_runs"], sizes.get("true_replications"), paper_true_replications
         judged.append(judge(results.read(artifact), *counts))
     table = printed.merge(pd.concat(judged), how="left").fillna({"verdict": "not run"})

@@ -9,7 +9,7 @@ import numpy as np
 from niouc._engine.arrays import Array
 from niouc._engine.experiment import Problem
 from niouc._engine.streams import Block, Stream
-from niouc.paper.tandem import mean_waits
+from niouc.paper.models.tandem import mean_waits
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from niouc._engine.experiment import Experiment
 from niouc._engine.streams import Stream
 from niouc.method import _iouc
 from niouc.method._procedures import paper_budget, split
-from niouc.paper.macro import Record, Setting, score
-from niouc.paper.methods import Methods
-from niouc.paper.parametric import Parametric
-from niouc.paper.queueing import Queue
+from niouc.paper.experiments.iouc_runs import Parametric
+from niouc.paper.experiments.macro import Record, Setting, score
+from niouc.paper.experiments.niouc_runs import Methods
+from niouc.paper.models.queueing import Queue
 
 
 @dataclass(frozen=True)

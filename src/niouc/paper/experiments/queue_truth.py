@@ -7,8 +7,8 @@ import pandas as pd
 
 from niouc._engine.arrays import Array
 from niouc._engine.streams import Block, Stream, blocks
-from niouc.paper.macro import cluster
-from niouc.paper.queueing import Queue
+from niouc.paper.experiments.macro import cluster
+from niouc.paper.models.queueing import Queue
 
 _BLOCK = 2000
 

@@ -1,0 +1,1 @@
+"""The runs behind each figure and table."""

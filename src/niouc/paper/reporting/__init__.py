@@ -1,0 +1,1 @@
+"""From macro-runs to results files, tables and figures."""

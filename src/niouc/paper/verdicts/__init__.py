@@ -1,0 +1,1 @@
+"""The printed numbers, and whether ours agree with them."""

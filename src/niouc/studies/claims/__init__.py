@@ -1,0 +1,1 @@
+"""Experiments of our own on the paper's theorems and its conclusion."""
