@@ -13,7 +13,7 @@ from niouc._analysis.arguments import whole_number
 from niouc._engine.atomic import replacing, write_text
 from niouc._engine.messages import require_extra, unknown
 from niouc._engine.parallel import check_workers
-from niouc.paper.parameters import load_all
+from niouc._pipeline import params
 
 _PACKAGE = Path(__file__).parents[1]
 _MARKER = ".niouc-reproduction"  # claims the folder, and lists its files' hashes as they were laid
@@ -45,7 +45,8 @@ def reproduce(
         _check_scheduler(scheduler)
 
     lay_out(directory, overrides)
-    load_all(directory)
+    for name in stages:
+        params.load(directory, name)
     environment = {
         **os.environ,
         "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")]),
