@@ -3,16 +3,13 @@
 import inspect
 import secrets
 from collections.abc import Hashable, Iterable, Mapping
-from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from niouc._engine.arrays import Array
 from niouc._engine.messages import name_of, unknown
-from niouc._result.words import NOISE
 
 
 def check_simulate(simulate: Any) -> None:
@@ -53,62 +50,24 @@ def labelled(solutions: Any) -> dict[Hashable, Any]:
     return by_label
 
 
-def observations(data: Any) -> dict[str, Array]:
-    if not isinstance(data, Mapping):
-        raise TypeError(
-            "data must be a dict of {input name: observations}, such as {'service': times}; "
-            f"got {type(data).__name__}"
-        )
-    if not data:
-        raise ValueError("data: at least one input is needed")
-    for name in data:
-        if not isinstance(name, str) or name == NOISE:
-            raise ValueError(f"data: an input's name must be text, and not {NOISE!r}; got {name!r}")
-    return {name: _numbers(f"data[{name!r}]", values) for name, values in data.items()}
-
-
-def _numbers(where: str, values: Any) -> Array:
-    if np.ma.is_masked(values):
-        raise ValueError(f"{where} has masked values; remove them first")
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise ValueError(f"{where}: its rows differ in length") from None
-    if array.ndim not in (1, 2) or (array.ndim == 2 and not array.shape[1]):
-        raise ValueError(
-            f"{where} must be a list or array of observations: 1-D, or 2-D with one observation "
-            f"a row; got {type(values).__name__} of shape {array.shape}"
-        )
-    if len(array) < 2:
-        raise ValueError(f"{where}: at least two observations are needed; got {len(array)}")
-    if array.dtype.kind in "mM":
-        raise ValueError(f"{where} holds dates or durations; convert them to numbers, say seconds")
-    if array.dtype.kind not in "biuf":
-        for at, value in np.ndenumerate(np.asarray(values, dtype=object)):
-            if not isinstance(value, Real | Decimal | np.bool_):
-                raise ValueError(f"{where}: {value!r} at position {at[0]} is not a number")
-    whole = array.dtype.kind in "iu" and array.max() <= np.iinfo(np.int64).max
-    array = array.astype(bool if array.dtype.kind == "b" else np.int64 if whole else float)
-    finite = np.isfinite(array).reshape(len(array), -1).all(axis=1)
-    if not finite.all():
-        raise ValueError(
-            f"{where}: NaN or infinity at position {finite.argmin()} "
-            f"({(~finite).sum()} of {len(array)} observations); remove or correct them"
-        )
-    return np.ascontiguousarray(array)
-
-
-def draws_by_input(draws: Any, names: Iterable[str]) -> dict[str, int]:
+def draws_by_input(draws: Any, names: Iterable[str], vectorized: bool) -> dict[str, int | None]:
+    """None stands for an endless stream."""
     names = list(names)
     if not isinstance(draws, Mapping):
-        return dict.fromkeys(names, whole_number("draws", draws))
+        draws = dict.fromkeys(names, None if draws is None else whole_number("draws", draws))
     for name in draws:
         if name not in names:
             raise ValueError(f"draws: {unknown('input', name, names)}")
+    given = {
+        name: whole_number(f"draws[{name!r}]", n) for name, n in draws.items() if n is not None
+    }
     for name in names:
-        if name not in draws:
-            raise ValueError(f"draws: no number is given for input {name!r}")
-    return {name: whole_number(f"draws[{name!r}]", draws[name]) for name in names}
+        if vectorized and name not in given:
+            raise ValueError(
+                f"draws: no number is given for input {name!r}, and with vectorized=True an input "
+                "cannot be an endless stream"
+            )
+    return {name: given.get(name) for name in names}
 
 
 def whole_number(name: str, value: Any, least: int = 1) -> int:

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import psutil
 
 from niouc._analysis.arguments import whole_number
+from niouc._analysis.problem import UserProblem
 from niouc._calibrated.bounds import default_budget
 from niouc._calibrated.sensitivity import MOST_FEATURES
-from niouc._engine.experiment import Problem
 from niouc.method._procedures import split
 from niouc.method._quantile import SAMPLES
 
@@ -23,8 +23,8 @@ class Plan(NamedTuple):
     check: bool  # whether the budget includes the repeated replications
 
 
-def plan(problem: Problem, method: str, budget: Any, replications: Any) -> Plan:
-    count = problem.model.count
+def plan(problem: UserProblem, method: str, budget: Any, replications: Any) -> Plan:
+    count = problem.count
     if replications is not None:
         return _explicit(count, method, budget, replications)
     least = _LEAST_CALIBRATED if method == "calibrated" else max(12, 4 * (count - 1))
@@ -54,10 +54,10 @@ def _explicit(count: int, method: str, budget: Any, replications: Any) -> Plan:
     return Plan(first + 2 * (count - 1) * second, first, second, check=False)
 
 
-def memory_needed(problem: Problem, budget: int) -> dict[str, int]:
+def memory_needed(problem: UserProblem, budget: int) -> dict[str, int]:
     """Peak bytes, by what to lower. The factors count the copies that are alive at one time."""
-    k, m = problem.model.count, len(problem.data)
-    values = sum(x[0].size * draws for x, draws in zip(problem.data, problem.draws, strict=True))
+    k, m = problem.count, len(problem.data)
+    values = problem.values_drawn
     features = sum(min(5 * x[0].size, MOST_FEATURES) for x in problem.data)
     observations = sum(map(len, problem.data))
     return {
@@ -68,7 +68,7 @@ def memory_needed(problem: Problem, budget: int) -> dict[str, int]:
     }
 
 
-def check_memory(problem: Problem, budget: int) -> None:
+def check_memory(problem: UserProblem, budget: int) -> None:
     parts = memory_needed(problem, budget)
     needed, free = sum(parts.values()), psutil.virtual_memory().available
     if needed > free:

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from concurrent.futures import Executor
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -11,18 +10,20 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from niouc._analysis import arguments as check
-from niouc._analysis import repeatability as _repeatability
 from niouc._analysis.budget import Plan, check_memory, plan
-from niouc._analysis.simulator import Simulator
+from niouc._analysis.inputs.doubts import about_data
+from niouc._analysis.inputs.given import sources_of
+from niouc._analysis.problem import Simulator, UserProblem
+from niouc._analysis.session import open_session
+from niouc._analysis.simulator import Function
 from niouc._calibrated import doubts as _reliability
 from niouc._calibrated.bounds import calibrated
 from niouc._calibrated.sensitivity import Sensitivity, fit, ratio
 from niouc._engine.arrays import Array
-from niouc._engine.experiment import Experiment, Problem
-from niouc._engine.parallel import mapping
-from niouc._engine.progress import progress_bar
+from niouc._engine.experiment import Experiment
 from niouc._engine.streams import Stream
 from niouc._result.comparison import Comparison, label_index
+from niouc._result.words import NOISE
 from niouc._version import __version__
 from niouc.method import _mcb, _procedures
 from niouc.method._ambiguity import Solver, solver_named
@@ -35,7 +36,9 @@ def compare(
     solutions: Mapping[Any, Any] | Iterable[Hashable],
     data: Mapping[str, ArrayLike],
     *,
-    draws: int | Mapping[str, int],
+    draws: int | Mapping[str, int | None] | None = None,
+    output: str | None = None,
+    journal: str | None = None,
     best: Literal["min", "max"],
     method: Literal["calibrated", "niouc", "niouc-e"] = "calibrated",
     confidence_level: float = 0.9,
@@ -123,18 +126,23 @@ def compare(
     >>> result.included
     [90, 100]
     """
-    check.check_simulate(simulate)
-    by_label, samples = check.labelled(solutions), check.observations(data)
-    counts = check.draws_by_input(draws, samples)
-    sign = 1 if check.one_of("value of best", best, ["min", "max"]) == "max" else -1
-    check.one_of("method", method, ["calibrated", *_procedures.METHODS])
-    level, solve, seed = check.level_of(confidence_level), solver_named(solver), check.seed_of(rng)
+    by_label, sources = check.labelled(solutions), sources_of(data)
     labels = list(by_label)
     vectorized = check.flag("vectorized", vectorized)
-    model = Simulator(simulate, labels, list(by_label.values()), counts, vectorized)
-    problem = Problem(model, list(samples.values()), list(counts.values()), sign)
+    counts = check.draws_by_input(draws, sources, vectorized)
+    sign = 1 if check.one_of("value of best", best, ["min", "max"]) == "max" else -1
+    check.one_of("method", method, ["calibrated", *_procedures.METHODS])
+    level, solve = check.level_of(confidence_level), solver_named(solver)
+    if isinstance(simulate, Simulator):
+        simulator: Simulator = simulate
+    else:
+        check.check_simulate(simulate)
+        simulator = Function(simulate, labels, list(by_label.values()), counts, vectorized)
+    problem = UserProblem(simulator, by_label, sources, counts, sign, output)
     spend = plan(problem, method, budget, replications)
     check_memory(problem, spend.budget)
+    samples = dict(zip(sources, problem.data, strict=True))
+    settings = {"method": method, "budget": budget, "replications": replications}
 
     doubts: list[str] = []
 
@@ -143,21 +151,13 @@ def compare(
             doubts.append(message)
             warnings.warn(message, _reliability.ReliabilityWarning, stacklevel=3)
 
-    total = len(labels) * spend.budget
-    with mapping(workers) as mapper, progress_bar(total, "replications", progress) as bar:
-        warn(_reliability.about_data(samples))
-        experiment = Experiment(problem, Stream(seed), mapper, bar.update)
-        probe = partial(_repeatability.probe, problem, Stream(seed), mapper)
-        states, first = _repeatability.global_states(), probe() if spend.check else []
+    with open_session(problem, settings, rng, workers, journal, spend.check) as session:
+        warn(about_data(sources))
+        seed = session.seed
+        experiment = Experiment(problem, Stream(seed), session.run)
         bounds, found, shortfalls = _run(experiment, method, spend, level, solve)
-        if spend.check:
-            repeatable = _repeatability.repeats_itself(first, probe())
-        else:  # with no replications to spare, this process's generators are the only sign
-            repeatable = workers != 1 or _repeatability.global_states() == states
-        checked = 2 * len(first) * len(labels)
-        bar.update(checked)
-    if not repeatable:
-        warn([_repeatability.WARNING])
+        warn(session.doubts())
+        checked = session.checked
     warn([*shortfalls, *_reliability.about_tails(found, list(samples))])
 
     bounds[np.abs(bounds) <= found.rounding * found.unit] = 0  # a tie, but for rounding
@@ -175,7 +175,7 @@ def compare(
         ),
         bounds=pd.DataFrame(bounds, index, index),
         uncertainty=pd.Series(
-            _shares(found, included, spend.second), [*samples, check.NOISE], name="share"
+            _shares(found, included, spend.second), [*samples, NOISE], name="share"
         ),
         best=best,
         method=method,

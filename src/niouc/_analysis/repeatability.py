@@ -10,7 +10,9 @@ import numpy as np
 
 from niouc._analysis.budget import REPEATED
 from niouc._engine.arrays import Array
-from niouc._engine.experiment import Map, Problem
+from niouc._engine.experiment import Map
+from niouc._engine.jobs import Job, Trial
+from niouc._engine.problem import Resampled
 from niouc._engine.streams import Block, Stream, blocks
 
 WARNING = (
@@ -45,12 +47,12 @@ class Probe(NamedTuple):
     positions: tuple[int, ...]  # and how far they had read it; empty if none moved
 
 
-def probe(problem: Problem, stream: Stream, mapper: Map) -> list[Probe]:
+def probe(problem: Resampled, stream: Stream, mapper: Map) -> list[Probe]:
     work = blocks(stream.child("repeat"), 0, REPEATED, 1)
     return list(mapper(partial(_probe, problem), work))
 
 
-def _probe(problem: Problem, block: Block) -> Probe:
+def _probe(problem: Resampled, block: Block) -> Probe:
     generators = _global_generators()
     with _PROBING:
         saved = [generator.get_state() for generator in generators]
@@ -58,7 +60,7 @@ def _probe(problem: Problem, block: Block) -> Probe:
             generator.draw()  # or a fixed seed in simulate could end where the last call ended
         before = [generator.words() for generator in generators]
         try:
-            outputs = problem.run_block(range(problem.model.count), block)
+            outputs = problem.perform(Job([Trial(tuple(range(problem.count)))], block)).compared
         finally:
             moved = []
             for generator, state, words in zip(generators, saved, before, strict=True):

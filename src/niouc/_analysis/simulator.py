@@ -9,7 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from niouc._analysis.inputs.supply import Supply
+from niouc._analysis.problem import Simulator, UserProblem
 from niouc._engine.arrays import Array
+from niouc._engine.jobs import OUTPUT, Job, Runs, joined
 from niouc._engine.streams import Block
 
 # Beside a larger output, such as a penalty, the moments of ordinary ones would underflow.
@@ -22,33 +25,30 @@ class SimulationError(RuntimeError):
 
 
 @dataclass(frozen=True)
-class Simulator:
+class Function(Simulator):
     simulate: Callable[..., Any]
     labels: Sequence[Hashable]
     solutions: Sequence[Any]
-    draws: Mapping[str, int]
+    draws: Mapping[str, int | None]
     vectorized: bool
 
-    @property
-    def count(self) -> int:
-        return len(self.solutions)
+    def perform(self, problem: UserProblem, job: Job) -> Runs:
+        run = self._at_once if self.vectorized else self._one_by_one
+        block = job.block
+        return joined([run(t.pair, problem.supply(t, block), block) for t in job.trials], 0)
 
-    def noise(self, block: Block) -> Block:
-        return block
+    def _at_once(self, solutions: Sequence[int], supply: Supply, block: Block) -> Runs:
+        return Runs({OUTPUT: np.array([self._many(s, supply.arrays, block) for s in solutions])})
 
-    def run(self, solutions: Sequence[int], inputs: Sequence[Array], noise: Block) -> Array:
-        for values in inputs:
-            values.flags.writeable = False  # the next solution must see the same draws
-        if self.vectorized:
-            return np.array([self._many(solution, inputs, noise) for solution in solutions])
-        return self._one_by_one(solutions, inputs, noise)
-
-    def _one_by_one(self, solutions: Sequence[int], inputs: Sequence[Array], block: Block) -> Array:
+    def _one_by_one(self, solutions: Sequence[int], supply: Supply, block: Block) -> Runs:
         """Prepare all first and check after: between slow calls, code runs from cold caches."""
         places = [(solution, r) for r in range(len(block)) for solution in solutions]
-        named = [dict(zip(self.draws, own, strict=True)) for own in zip(*inputs, strict=True)]
-        streams = [block.noise(r) for r in range(len(named))]
-        calls = [(self.solutions[s], named[r].copy(), streams[r].generator()) for s, r in places]
+        streams = [block.noise(r) for r in range(len(block))]
+        inputs, tallies = zip(*(supply.for_run(r) for _, r in places), strict=True)
+        calls = [
+            (self.solutions[s], own, streams[r].generator())
+            for (s, r), own in zip(places, inputs, strict=True)
+        ]
         returned: list[Any] = []
         try:
             for arguments in calls:
@@ -57,7 +57,9 @@ class Simulator:
             solution, offset = places[len(returned)]
             raise self._failure(error, solution, block, offset) from error
         outputs = [self._number(x, s, block, r) for x, (s, r) in zip(returned, places, strict=True)]
-        return np.reshape(outputs, (len(named), len(solutions))).T
+        shape = len(block), len(solutions)
+        used = {p: np.reshape([own[p].used for own in tallies], shape).T for p in tallies[0]}
+        return Runs({OUTPUT: np.reshape(outputs, shape).T}, used)
 
     def _number(self, output: Any, solution: int, block: Block, offset: int) -> float:
         if isinstance(output, np.ndarray | np.bool_) and output.ndim == 0:
@@ -69,9 +71,9 @@ class Simulator:
             f"it must return one number{_USABLE}"
         )
 
-    def _many(self, solution: int, inputs: Sequence[Array], block: Block) -> Array:
+    def _many(self, solution: int, inputs: Mapping[str, Array], block: Block) -> Array:
         size = len(block)
-        named = dict(zip(self.draws, inputs, strict=True))
+        named = dict(inputs)
         try:
             returned = self.simulate(self.solutions[solution], named, block.noise().generator())
         except Exception as error:

@@ -39,7 +39,7 @@ def calibrated(
     experiment: Experiment, budget: int, level: float, solve: Solver
 ) -> tuple[Array, Sensitivity]:
     """Upper bounds on all pairwise differences, within `budget` replications per solution."""
-    count = experiment.problem.model.count
+    count = experiment.problem.count
     first = round(_FIRST_SHARE * budget)
     outputs = experiment.outputs(first)
     found = fit(experiment, outputs)
@@ -49,7 +49,7 @@ def calibrated(
     second = min(left // (2 * len(pairs)), budget - first) if pairs else 0
     more = (left - 2 * len(pairs) * second) // count
     if more:
-        outputs = np.hstack([outputs, experiment.outputs(first + more, start=first)])
+        outputs = experiment.outputs(first + more)
         found = fit(experiment, outputs)
 
     normal = even_normals(count - 1)
@@ -138,4 +138,4 @@ def _trial(found: Sensitivity, pair: tuple[int, int], weights: Array) -> Trial:
     parts = zip(
         by_input(smooth, found.edges), by_input(weights, found.edges), found.draws, strict=True
     )
-    return Trial(pair, weights, np.concatenate([(x - x @ w) / draws for x, w, draws in parts]))
+    return Trial(pair, weights)

@@ -103,11 +103,15 @@ def fit(experiment: Experiment, outputs: Array) -> Sensitivity:
     y /= unit
     rounding = np.array([np.abs(row).mean() for row in outputs]) * (_ROUNDING / unit)
 
+    used = experiment.first_stage(replications).used
+    counts = [t or used[p].max(axis=0).mean() for p, t in enumerate(problem.draws)]
     allowed = min(MOST_FEATURES, replications // (_REPLICATIONS_PER_FEATURE * len(problem.data)))
     bases = [features(x, allowed) for x in problem.data]
     x = np.hstack(
         [
-            np.vstack(list(map(sum_over_draws, indices, bases)))
+            np.vstack(
+                [sum_over_draws(i, b.T.copy()).T for i, b in zip(indices, bases, strict=True)]
+            )
             for _, indices in experiment.replay(replications)
         ]
     )
@@ -126,9 +130,7 @@ def fit(experiment: Experiment, outputs: Array) -> Sensitivity:
 
     smooth, smooth_cov, rough_cov, rough_noise = [], [], [], []
     first = 0
-    for basis, draws, rest in zip(
-        bases, problem.draws, by_input(rough, problem.edges), strict=True
-    ):
+    for basis, draws, rest in zip(bases, counts, by_input(rough, problem.edges), strict=True):
         d, n = basis.shape
         own = slice(first, first + d)
         first += d
@@ -144,7 +146,7 @@ def fit(experiment: Experiment, outputs: Array) -> Sensitivity:
         unit=unit,
         rounding=np.maximum.outer(rounding, rounding),
         edges=problem.edges,
-        draws=np.array(problem.draws),
+        draws=np.array(counts),
         freedom=freedom,
         means=(means - slopes @ drift)[twin],
         smooth=np.hstack(smooth)[twin],

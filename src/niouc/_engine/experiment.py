@@ -1,151 +1,144 @@
-"""A model, its data and a random stream: everything that the procedures simulate goes through here.
+"""A problem and a random stream: everything that the procedures simulate goes through here.
 
 Work is cut into blocks of replications by the shape of the problem alone, never by the number of
 workers, and no more than a block's inputs are ever in memory.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from niouc._engine.arrays import Array, by_input, edges_of
-from niouc._engine.resampling import draw_evenly, draw_weighted, observations_at
+from niouc._engine.arrays import Array
+from niouc._engine.jobs import Job, Runner, Runs, Trial, joined
+from niouc._engine.problem import VALUES_PER_BLOCK, Problem, Resampled
 from niouc._engine.streams import Block, Stream, blocks
+
+__all__ = ["Experiment", "Map", "Problem", "Trial"]
 
 # Like the built-in map: results in the order of the tasks, wherever they are computed.
 Map: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
-_VALUES_PER_BLOCK = 2**17  # a megabyte of inputs
+FIRST, SECOND = "first stage", "second stage"
 _BLOCKS_KEPT = 12
-_WEIGHTS_PER_TASK = 2**18
 
 
-class Model(Protocol):
-    """A simulator of `count` solutions, which runs several of them on common random numbers."""
-
-    @property
-    def count(self) -> int: ...
-
-    @property
-    def vectorized(self) -> bool: ...
-
-    def noise(self, block: Block) -> Any:
-        """The block's randomness that does not come from data, in the form `run` takes it."""
-
-    def run(self, solutions: Sequence[int], inputs: Sequence[Array], noise: Any) -> Array:
-        """Outputs, a row per solution. Each input has a row per replication."""
-
-
-class Trial(NamedTuple):
-    """Two solutions to be run against each other under reweighted data."""
-
-    pair: tuple[int, int]
-    weights: Array
-    control: Array | None = None  # per observation; its sum over the draws is taken off the result
-
-
-@dataclass(frozen=True)
-class Problem:
-    model: Model
-    data: Sequence[Array]
-    draws: Sequence[int]
-    sign: int  # outputs are multiplied by it, so that larger is better
-
-    @property
-    def edges(self) -> Array:
-        return edges_of(map(len, self.data))
-
-    @property
-    def block_size(self) -> int:
-        if not self.model.vectorized:
-            return 16  # enough to hide the cost of a block, and few enough to share out evenly
-        values = sum(x[0].size * t for x, t in zip(self.data, self.draws, strict=True))
-        return 2 ** min(10, max(0, (_VALUES_PER_BLOCK // values).bit_length() - 1))
-
-    def uniforms(self, block: Block) -> list[Array]:
-        return [block.uniforms(p, draws) for p, draws in enumerate(self.draws)]
-
-    def indices(self, block: Block) -> list[Array]:
-        """The block's draws under the empirical distributions."""
-        uniforms = self.uniforms(block)
-        return [draw_evenly(u, len(x)) for u, x in zip(uniforms, self.data, strict=True)]
-
-    def run(self, solutions: Sequence[int], indices: Sequence[Array], noise: Any) -> Array:
-        inputs = list(map(observations_at, self.data, indices))
-        return self.sign * self.model.run(solutions, inputs, noise)
-
-    def run_block(self, solutions: Sequence[int], block: Block) -> Array:
-        """The solutions' outputs under the empirical distributions."""
-        return self.run(solutions, self.indices(block), self.model.noise(block))
+@dataclass
+class _Request:
+    trials: Iterable[Trial]
+    work: list[Block]
+    done: list[Runs] = field(default_factory=list)
 
 
 class Experiment:
-    def __init__(
-        self,
-        problem: Problem,
-        stream: Stream,
-        mapper: Map = map,
-        advance: Callable[[int], object] = lambda replications: None,
-    ) -> None:
+    def __init__(self, problem: Resampled, stream: Stream, runner: Runner | None = None) -> None:
         self.problem = problem
         self.stream = stream
+        self.everyone = Trial(tuple(range(problem.count)))
         self.used = 0  # replications so far, over all solutions
-        self._map = mapper
-        self._advance = advance
+        self.unread = frozenset(range(len(problem.data)))  # inputs that no run has looked at
+        self._runner = runner or partial(map, problem.perform)
+        self._waiting: list[_Request] = []
+        self._first: Runs | None = None
         self._kept: dict[Block, list[Array]] = {}
 
-    def outputs(self, stop: int, start: int = 0, solutions: Sequence[int] = ()) -> Array:
-        """First-stage replications `start` to `stop`, a row per solution; by default all."""
-        solutions = solutions or range(self.problem.model.count)
-        outputs = np.empty((len(solutions), stop - start))
-        work = blocks(self.stream.child("first stage"), start, stop, self.problem.block_size)
-        results = self._run(partial(self.problem.run_block, solutions), work)
-        for done, block in zip(results, work, strict=True):
-            outputs[:, block.start - start : block.stop - start] = done
-        return outputs
+    def ask(
+        self, stage: str, trials: Iterable[Trial], stop: int, start: int = 0
+    ) -> Callable[[], Runs]:
+        """Order replications `start` to `stop` of each trial, all on the stage's random numbers.
 
-    def replay(self, stop: int) -> Iterator[tuple[slice, list[Array]]]:
-        """The first stage's draws again, block by block. Only the first few blocks are kept."""
-        size = max(1, _VALUES_PER_BLOCK // sum(self.problem.draws))
-        for block in blocks(self.stream.child("first stage"), 0, stop, size):
-            indices = self._kept.get(block) or self.problem.indices(block)
-            if block.start < _BLOCKS_KEPT * size:
-                self._kept[block] = indices
-            yield slice(block.start, block.stop), indices
+        Call what is returned to get them. All that has been ordered by then runs as one round.
+        """
+        work = blocks(self.stream.child(stage), start, stop, self.problem.block_size)
+        request = _Request(trials, work)
+        self._waiting.append(request)
+        return partial(self._collect, request)
+
+    def first_stage(self, stop: int) -> Runs:
+        """Every solution under the empirical distributions. Earlier replications are kept."""
+        start = 0 if self._first is None else self._first.compared.shape[1]
+        if self._first is None or stop > start:
+            more = self.ask(FIRST, [self.everyone], stop, start)()
+            self._first = joined([self._first, more], 1) if self._first else more
+        return self._first.part(replications=slice(stop))
+
+    def outputs(self, stop: int, solutions: Sequence[int] = ()) -> Array:
+        """The first stage's compared output, a row per solution; by default all."""
+        if solutions:
+            return self.problem.sign * self.ask(FIRST, [Trial(tuple(solutions))], stop)().compared
+        return self.problem.sign * self.first_stage(stop).compared
 
     def differences(self, trials: Iterable[Trial], replications: int) -> Array:
         """Second-stage differences of outputs, a row per trial. All trials share their uniforms."""
-        problem = self.problem
-        work = blocks(self.stream.child("second stage"), 0, replications, problem.block_size)
-        size = max(1, _WEIGHTS_PER_TASK // problem.edges[-1]) if problem.model.vectorized else 4
-        pending = iter(trials)
-        groups = iter(lambda: list(islice(pending, size)), [])
-        tasks = ((group, block) for group in groups for block in work)
-        done = list(self._run(partial(_differences, problem), tasks, each=2))
-        return np.block([done[at : at + len(work)] for at in range(0, len(done), len(work))])
+        outputs = self.ask(SECOND, trials, replications)().compared
+        return self.problem.sign * (outputs[::2] - outputs[1::2])
 
-    def _run(
-        self, function: Callable[[Any], Array], tasks: Iterable[Any], each: int = 1
-    ) -> Iterator[Array]:
-        for done in self._map(function, tasks):
-            self.used += each * done.size
-            self._advance(each * done.size)
-            yield done
+    def replay(self, stop: int) -> Iterator[tuple[slice, list[Array]]]:
+        """The first stage's draws again, block by block. Only the first few blocks are kept."""
+        used = self.first_stage(stop).used if None in self.problem.draws else {}
+        return self.drawn(FIRST, self.everyone, stop, used, self._kept)
 
+    def drawn(
+        self,
+        stage: str,
+        trial: Trial,
+        stop: int,
+        used: Mapping[int, Array],
+        kept: dict[Block, list[Array]] | None = None,
+    ) -> Iterator[tuple[slice, list[Array]]]:
+        """A trial's draws, by block and input. Of an endless input, those that any solution
+        `used` count; -1 fills the rest of a row.
+        """
+        counts = {p: rows.max(axis=0) for p, rows in used.items()}
+        widths = [
+            int(counts[p].max()) if t is None else t for p, t in enumerate(self.problem.draws)
+        ]
+        size = max(1, VALUES_PER_BLOCK // max(sum(widths), 1))
+        for block in blocks(self.stream.child(stage), 0, stop, size):
+            part = slice(block.start, block.stop)
+            indices = (kept or {}).get(block) or [
+                self._endless(trial, p, block, counts[p][part])
+                if p in counts
+                else self.problem.pick(trial, p, block.uniforms(p, width))
+                for p, width in enumerate(widths)
+            ]
+            if kept is not None and len(kept) < _BLOCKS_KEPT:
+                kept[block] = indices
+            yield part, indices
 
-def _differences(problem: Problem, task: tuple[list[Trial], Block]) -> Array:
-    trials, block = task
-    uniforms, noise, edges = problem.uniforms(block), problem.model.noise(block), problem.edges
-    differences = np.empty((len(trials), len(block)))
-    for row, trial in zip(differences, trials, strict=True):
-        indices = list(map(draw_weighted, uniforms, by_input(trial.weights, edges)))
-        outputs = problem.run(trial.pair, indices, noise)
-        np.subtract(outputs[0], outputs[1], out=row)
-        if trial.control is not None:
-            for drawn, control in zip(indices, by_input(trial.control, edges), strict=True):
-                row -= control[drawn].sum(axis=1)
-    return differences
+    def _endless(self, trial: Trial, p: int, block: Block, counts: Array) -> Array:
+        uniforms = np.zeros((len(block), counts.max()))
+        for offset, count in enumerate(counts.tolist()):
+            block.endless(p, offset).random(out=uniforms[offset, :count])
+        unused = np.arange(uniforms.shape[1]) >= counts[:, None]
+        return np.where(unused, -1, self.problem.pick(trial, p, uniforms))
+
+    def _collect(self, request: _Request) -> Runs:
+        if not request.done:
+            self._run_waiting()
+        width = len(request.work)
+        rows = [
+            joined(request.done[at : at + width], 1) for at in range(0, len(request.done), width)
+        ]
+        return joined(rows, 0)
+
+    def _run_waiting(self) -> None:
+        waiting, self._waiting = self._waiting, []
+        owners: deque[_Request] = deque()
+
+        def jobs() -> Iterator[Job]:  # lazily: all trials' weights together can be gigabytes
+            for request in waiting:
+                trials = iter(request.trials)
+                while group := list(islice(trials, self.problem.trials_per_job)):
+                    for block in request.work:
+                        owners.append(request)
+                        yield Job(group, block)
+
+        for runs in self._runner(jobs()):
+            owners.popleft().done.append(runs)
+            self.used += runs.compared.size
+            self.unread &= runs.unread

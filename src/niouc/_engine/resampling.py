@@ -70,6 +70,8 @@ def add_to_drawn(totals: Array, indices: Array, values: Array) -> None:
     """Add each replication's row of `values` to the row of `totals` of every draw that it made."""
     for r in range(indices.shape[0]):
         for t in range(indices.shape[1]):
+            if indices[r, t] < 0:  # the rest of the row was not used
+                break
             j = np.uint64(indices[r, t])
             for column in range(values.shape[1]):
                 totals[j, column] += values[r, column]
@@ -77,12 +79,13 @@ def add_to_drawn(totals: Array, indices: Array, values: Array) -> None:
 
 @kernel
 def sum_over_draws(indices: Array, table: Array) -> Array:
-    """For each row of `table` and each replication, the sum of its entries at the draws."""
-    sums = np.empty((len(table), len(indices)))
+    """For each replication, the sum of the rows of `table` that it drew."""
+    sums = np.zeros((len(indices), table.shape[1]))
     for r in range(indices.shape[0]):
-        for row in range(len(table)):
-            total = 0.0
-            for t in range(indices.shape[1]):
-                total += table[row, np.uint64(indices[r, t])]
-            sums[row, r] = total
+        for t in range(indices.shape[1]):
+            if indices[r, t] < 0:
+                break
+            j = np.uint64(indices[r, t])
+            for column in range(table.shape[1]):
+                sums[r, column] += table[j, column]
     return sums

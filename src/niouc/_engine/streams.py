@@ -10,6 +10,8 @@ from numpy.random.bit_generator import ISpawnableSeedSequence
 
 from niouc._engine.arrays import Array
 
+_JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835  # PCG64.jumped's step: the period over the golden ratio
+
 
 @dataclass(frozen=True)
 class Stream:
@@ -70,6 +72,12 @@ class Block:
         bits = self.stream.child("input", source)._bits()
         bits.advance(self.start * draws)  # a double takes one step of PCG64
         return np.random.Generator(bits).random((len(self), draws))
+
+    def endless(self, source: int, offset: int) -> np.random.Generator:
+        """One input's uniforms for one replication that may take any number of them."""
+        bits = self.stream.child("endless", source)._bits()
+        bits.advance((self.start + offset) * _JUMP % 2**128)
+        return np.random.Generator(bits)
 
     def noise(self, offset: int = 0) -> Stream:
         """The simulator's own randomness, for the block or for its `offset`-th replication."""

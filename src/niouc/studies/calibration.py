@@ -3,17 +3,16 @@
 A setting has the key of its row in the tables, so with their seed it sees the very same data.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
-from typing import Any
 
 from niouc._analysis.budget import plan
 from niouc._calibrated import doubts as _reliability
 from niouc._calibrated.bounds import calibrated
 from niouc._engine.arrays import Array
 from niouc._engine.experiment import Experiment
-from niouc._engine.streams import Block, Stream
+from niouc._engine.streams import Stream
 from niouc.method._ambiguity import solver_named
 from niouc.method._procedures import paper_budget
 from niouc.paper import parameters
@@ -22,16 +21,6 @@ from niouc.paper.models.quadratic import Quadratic
 from niouc.paper.models.queueing import Queue
 from niouc.paper.reporting import results
 from niouc.studies.alternatives import bootstrap, naive
-
-
-class _RememberingMap(dict[Block, Array]):
-    """Runs a first-stage block once, though the calibrated method and naive MCB both ask for it."""
-
-    def __call__(self, function: Callable[[Any], Array], tasks: Iterable[Any]) -> Iterator[Array]:
-        for task in tasks:
-            if isinstance(task, Block) and task not in self:
-                self[task] = function(task)
-            yield self[task] if isinstance(task, Block) else function(task)
 
 
 @dataclass(frozen=True)
@@ -63,7 +52,7 @@ class Calibration:
         return r1 + 2 * (self.model.count - 1) * r2 if r1 else paper_budget(n)
 
     def _all(self, n: int, budget: int, stream: Stream) -> Iterator[Record]:
-        experiment = Experiment(self.model.problem(n, stream), stream, _RememberingMap())
+        experiment = Experiment(self.model.problem(n, stream), stream)
         level = self.confidence_level
         yield self._calibrated(experiment, budget)
         yield score("naive", naive(experiment, budget, level), self.truth)

@@ -1,0 +1,64 @@
+"""The analyst's problem, in the form that the engine runs."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from niouc._analysis.inputs.source import Source
+from niouc._analysis.inputs.supply import Supply
+from niouc._engine.jobs import Job, Runs, Trial
+from niouc._engine.problem import Resampled, vector_block_size, vector_trials
+from niouc._engine.streams import Block
+
+
+class Simulator(ABC):
+    """A way of getting runs: from a Python function, or from a program."""
+
+    vectorized: bool = False
+
+    @abstractmethod
+    def perform(self, problem: "UserProblem", job: Job) -> Runs: ...
+
+
+@dataclass(eq=False)
+class UserProblem(Resampled):
+    simulator: Simulator
+    solutions: Mapping[Hashable, Any]
+    sources: Mapping[str, Source]
+    counts: Mapping[str, int | None]  # `draws` as the user counts them
+    sign: int
+    output: str | None = None  # the one to compare; None if there is only one
+    limited: tuple[str, ...] = ()  # outputs that have a limit, and so must be numbers too
+
+    def __post_init__(self) -> None:
+        self.data = [source.summaries for source in self.sources.values()]
+        self.draws = [
+            None if count is None else self.sources[name].needed(count)
+            for name, count in self.counts.items()
+        ]
+
+    @property
+    def count(self) -> int:
+        return len(self.solutions)
+
+    @property
+    def values_drawn(self) -> int:
+        """In one replication, by the inputs that have `draws`."""
+        counts = self.counts.values()
+        return sum(x[0].size * (count or 0) for x, count in zip(self.data, counts, strict=True))
+
+    @property
+    def block_size(self) -> int:
+        # 16 are enough to hide the cost of a block, and few enough to share out evenly.
+        return vector_block_size(self.values_drawn) if self.simulator.vectorized else 16
+
+    @property
+    def trials_per_job(self) -> int:
+        return vector_trials(self.edges[-1]) if self.simulator.vectorized else 4
+
+    def supply(self, trial: Trial, block: Block) -> Supply:
+        return Supply(self, self.sources, self.counts, trial, block)
+
+    def perform(self, job: Job) -> Runs:
+        return self.simulator.perform(self, job)

@@ -1,0 +1,122 @@
+"""A model and its data. The methods see an observation only as an index and a few numbers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from niouc._engine.arrays import Array, edges_of
+from niouc._engine.jobs import OUTPUT, Job, Runs, Trial
+from niouc._engine.resampling import draw_evenly, draw_weighted, observations_at
+from niouc._engine.streams import Block
+
+VALUES_PER_BLOCK = 2**17  # a megabyte of inputs
+
+
+class Resampled(ABC):
+    """Solutions whose replications draw from independent observations."""
+
+    data: Sequence[Array]  # by input, a number or a row of numbers for each observation
+    draws: Sequence[int | None]  # observations a replication; None if it takes as many as it likes
+    sign: int  # the compared output is multiplied by it, so that larger is better
+
+    @property
+    @abstractmethod
+    def count(self) -> int:
+        """Of the solutions."""
+
+    @property
+    @abstractmethod
+    def block_size(self) -> int:
+        """Replications in a job. It depends on the problem alone, never on the workers."""
+
+    @property
+    @abstractmethod
+    def trials_per_job(self) -> int: ...
+
+    @abstractmethod
+    def perform(self, job: Job) -> Runs: ...
+
+    @cached_property
+    def edges(self) -> Array:
+        return edges_of(map(len, self.data))
+
+    def pick(self, trial: Trial, p: int, uniforms: Array) -> Array:
+        """The observations of input p that the uniforms stand for in this trial."""
+        if trial.weights is None:
+            indices = draw_evenly(uniforms, len(self.data[p]))
+        else:
+            indices = draw_weighted(uniforms, trial.weights[self.edges[p] : self.edges[p + 1]])
+        return indices if trial.redraw is None else trial.redraw(p, indices)
+
+
+def vector_block_size(values: int) -> int:
+    """For a vectorised model, one of whose replications draws so many values."""
+    return 2 ** min(10, max(0, (VALUES_PER_BLOCK // values).bit_length() - 1))
+
+
+def vector_trials(observations: int) -> int:
+    """Trials in a job of a vectorised model: two megabytes of weights."""
+    return max(1, 2 * VALUES_PER_BLOCK // observations)
+
+
+class Model(Protocol):
+    """A simulator on arrays, which runs several of `count` solutions on common random numbers."""
+
+    @property
+    def count(self) -> int: ...
+
+    def noise(self, block: Block) -> Any:
+        """The block's randomness that does not come from data, in the form `run` takes it."""
+
+    def run(self, solutions: Sequence[int], inputs: Sequence[Array], noise: Any) -> Array:
+        """Outputs, a row per solution. Each input has a row per replication."""
+
+
+@dataclass(frozen=True)
+class Problem(Resampled):
+    """The paper's kind: one output, and a fixed number of draws from each input."""
+
+    model: Model
+    data: Sequence[Array]
+    draws: Sequence[int]
+    sign: int
+
+    @property
+    def count(self) -> int:
+        return self.model.count
+
+    @cached_property
+    def block_size(self) -> int:
+        sizes = (x[0].size * t for x, t in zip(self.data, self.draws, strict=True))
+        return vector_block_size(sum(sizes))
+
+    @property
+    def trials_per_job(self) -> int:
+        return vector_trials(self.edges[-1])
+
+    def perform(self, job: Job) -> Runs:
+        uniforms, noise = self.uniforms(job.block), self.model.noise(job.block)
+        rows = []
+        for trial in job.trials:
+            inputs = [
+                observations_at(x, self.pick(trial, p, uniforms[p]))
+                for p, x in enumerate(self.data)
+            ]
+            rows.append(self.model.run(trial.pair, inputs, noise))
+        return Runs({OUTPUT: rows[0] if len(rows) == 1 else np.concatenate(rows)})
+
+    def uniforms(self, block: Block) -> list[Array]:
+        return [block.uniforms(p, draws) for p, draws in enumerate(self.draws)]
+
+    def indices(self, block: Block) -> list[Array]:
+        """The block's draws under the empirical distributions."""
+        uniforms = self.uniforms(block)
+        return [draw_evenly(u, len(x)) for u, x in zip(uniforms, self.data, strict=True)]
+
+    def run(self, solutions: Sequence[int], indices: Sequence[Array], noise: Any) -> Array:
+        inputs = list(map(observations_at, self.data, indices))
+        return self.sign * self.model.run(solutions, inputs, noise)
