@@ -65,7 +65,7 @@ def test_format_version_1_still_opens():
     [
         (lambda text: text[:50], "not JSON"),
         (lambda text: "[]", "not a saved comparison"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "upgrade"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 3'), "upgrade"),
         (lambda text: text.replace('"bounds"', '"b"'), "'bounds' is missing"),
     ],
 )

@@ -1,116 +1,129 @@
-"""A comparison in words: for a terminal, and for a notebook."""
+"""Names and numbers, worded alike in the tables, the conclusion and the plot."""
 
-import html
 import math
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from niouc._engine.messages import name_of
+from niouc._result.record import NOISE, Record
 
-if TYPE_CHECKING:
-    from niouc._result.comparison import Comparison
+ENDS = ["estimate", "low", "high"]
+_MOST_DIGITS = 12
 
-NOISE = "simulation noise"  # stands beside the inputs' names among the sources of uncertainty
-_METHODS = {
-    "calibrated": "calibrated (this project's method, not the paper's)",
-    "niouc": "NIOU-C",
-    "niouc-e": "NIOU-C:E",
-}
-_MOST_NAMED = 6
+Format = Callable[[float], str]
 
 
 def percent(level: float) -> str:
     return f"{100 * level:.10g}%"
 
 
-def measure(result: "Comparison") -> str:
-    better = "lower" if result.best == "min" else "higher"
-    return f"Mean less the best of the other means ({better} is better)"
+def listed(names: Sequence[str], joint: str) -> str:
+    return f"{', '.join(names[:-1])} {joint} {names[-1]}" if len(names) > 1 else names[0]
 
 
-def conclusion(result: "Comparison") -> str:
-    table, names = result.intervals, [name_of(label) for label in result.included]
-    opening = f"With {percent(result.confidence_level)} confidence"
-    if len(names) == 1:
-        return f"{opening}, {names[0]} is the best."
-    worst_end = "high" if result.best == "min" else "low"
-    safest = int(table[worst_end].abs().where(table["included"]).argmin())
-    header, *rows = _rows(result)
-    choice, loss = rows[safest][0], rows[safest][header.index(worst_end)].lstrip("-")
-    which = (
-        f"{', '.join(names[:-1])} or {names[-1]}"
-        if len(names) <= _MOST_NAMED
-        else f"one of {len(names)} of the {len(table)} solutions"
-    )
-    return f"{opening}, the best is {which}, and choosing {choice} loses at most {loss}."
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
-def _numbers(values: Iterable[float]) -> list[str]:
-    """Common decimals, enough for three digits of a typical value; exponents for extreme ones."""
-    values = list(values)
-    sizes = [abs(value) for value in values if value]
-    typical = float(np.median(sizes)) if sizes else 100
-    if not 1e-4 <= typical < 1e9:
-        return [f"{value:.3g}" for value in values]
-    decimals = max(0, 2 - math.floor(math.log10(typical)))
-    # A value that is not zero never prints as zero: here zero decides what is ruled out.
-    return [f"{v:,.{decimals}f}" if round(v, decimals) or not v else f"{v:.2g}" for v in values]
+def measured(measure: str) -> tuple[str, str]:
+    """What a measure is called at the head of a column, and before an output's name."""
+    match str(measure).split():
+        case ["mean"]:
+            return "mean", "mean"
+        case ["quantile", level]:
+            return "quantile", f"{float(level):.10g} quantile of"
+        case ["cvar", level]:
+            return "CVaR", f"mean of the worst {percent(1 - float(level))} of"
+    raise ValueError(f"unknown measure {measure!r}")
 
 
-def _rows(result: "Comparison") -> list[list[str]]:
-    table = result.intervals
-    cells = _numbers(table[["estimate", "low", "high"]].to_numpy().ravel().tolist())
-    return [["solution", "estimate", "low", "high", "verdict"]] + [
-        [name_of(label), *cells[3 * at : 3 * at + 3], "could be the best" if kept else "ruled out"]
-        for at, (label, kept) in enumerate(table["included"].items())
-    ]
+def objective(result: Record) -> str:
+    """Such as "mean cost" or "0.95 quantile of wait"."""
+    return f"{measured(result.measure)[1]} {name_of(result.output)}"
 
 
-def _sources(result: "Comparison") -> str:
-    shares = result.uncertainty.sort_values(ascending=False, kind="stable")
-    if not shares.any():
-        return (
-            "Uncertainty: none found, as the differences were the same in every replication. An "
-            "event that never occurred in these data or replications is not allowed for."
-        )
-    listed = ", ".join(f"{name_of(name)} {share:.0%}" for name, share in shares.items())
-    largest = shares.index[0]
-    advice = "raise the budget" if largest == NOISE else f"collect more {name_of(largest)} data"
-    return f"Uncertainty: {listed}. To narrow the intervals, {advice}."
+def direction(result: Record) -> str:
+    return f"({'lower' if result.best == 'min' else 'higher'} is better)"
 
 
-def _notes(result: "Comparison") -> list[str]:
-    method = _METHODS.get(result.method, result.method)
+def rivals(result: Record) -> str:
+    return "the best of the others" + ("" if result.limits.empty else " that may be feasible")
+
+
+def demand(limit: pd.DataFrame) -> str:
+    """Such as "at least 0.8", from one limit's rows."""
+    return f"{limit['kind'].iloc[0].replace('_', ' ')} {limit['limit'].iloc[0]:,.12g}"
+
+
+def largest_source(result: Record) -> str | None:
+    """The name of the input with the largest share of the uncertainty, NOISE, or None."""
+    shares = result.uncertainty.fillna(0)
+    return str(shares.idxmax()) if shares.any() else None
+
+
+def remedy(source: str) -> str:
+    return "raise the budget" if source == NOISE else f"collect more {name_of(source)} data"
+
+
+def difference_format(result: Record) -> Format:
+    """Enough digits for three of a typical difference."""
+    return _format(_typical(result.intervals[ENDS]), 3)
+
+
+def level_format(rows: pd.DataFrame) -> Format:
+    """Enough digits to tell the ends of an interval apart, and any of them from the limit."""
+    values = _sizes(rows[ENDS])
+    if (values % 1 == 0).all() and (values < 1e15).all():
+        return _format(100, 3)
+    typical, digits = _typical(values), 3
+    if len(widths := _sizes(rows["high"] - rows["low"])):
+        digits = max(digits, 2 + _order(typical) - _order(_typical(widths)))
+    elif len(steps := _sizes(np.diff(np.sort(rows["estimate"])))):
+        digits = max(digits, 1 + _order(typical) - _order(steps.min()))
+    if "limit" in rows and len(gaps := _sizes(rows[ENDS] - rows["limit"].iloc[0])):
+        digits = max(digits, 1 + _order(typical) - _order(2 * gaps.min()))
+    return _format(typical, min(digits, _MOST_DIGITS))
+
+
+def with_intervals(rows: pd.DataFrame) -> list[str]:
+    """Each row's estimate, followed by its interval unless it is sure."""
+    show = level_format(rows)
     return [
-        _sources(result),
-        *(f"Warning: {warning}" for warning in result.warnings),
-        f"Method: {method}; {result.replications_used:,} replications; seed {result.seed}; "
-        f"niouc {result.version}.",
+        show(estimate)
+        if show(low) == show(estimate) == show(high)
+        else f"{show(estimate)} ({show(low)} to {show(high)})"
+        for estimate, low, high in rows[ENDS].to_numpy(float).tolist()
     ]
 
 
-def as_text(result: "Comparison") -> str:
-    rows = _rows(result)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:]), verdict])
-        for name, *numbers, verdict in rows
-    ]
-    return "\n".join([f"{measure(result)}:", "", *lines, "", result.conclusion, *_notes(result)])
+def _sizes(values: ArrayLike) -> np.ndarray:
+    sizes = np.abs(np.asarray(values, dtype=float)).ravel()
+    return sizes[np.isfinite(sizes) & (sizes > 0)]
 
 
-def as_html(result: "Comparison") -> str:
-    def tagged(tag: str, texts: Iterable[str]) -> str:
-        return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
+def _typical(values: ArrayLike) -> float:
+    sizes = _sizes(values)
+    return float(np.median(sizes)) if len(sizes) else 100
 
-    header, *rows = _rows(result)
-    body = "".join(f"<tr>{tagged('td', row)}</tr>" for row in rows)
-    # The classes keep a notebook from typesetting the text between two dollar signs.
-    return (
-        '<div class="tex2jax_ignore mathjax_ignore">'
-        f"<p>{tagged('strong', [result.conclusion])}</p>{tagged('p', [measure(result) + ':'])}"
-        f"<table><thead><tr>{tagged('th', header)}</tr></thead><tbody>{body}</tbody></table>"
-        f"{tagged('p', _notes(result))}</div>"
-    )
+
+def _order(size: float) -> int:
+    return math.floor(math.log10(size))
+
+
+def _format(typical: float, digits: int) -> Format:
+    """Common decimals that give a typical value its digits; exponents for extreme sizes."""
+    decimals = max(0, digits - 1 - _order(typical))
+
+    def show(value: float) -> str:
+        value += 0.0  # no minus sign on a zero
+        if math.isnan(value):
+            return "n/a"
+        if not 1e-4 <= typical < 1e9:
+            return f"{value:.{digits}g}"
+        # A value that is not zero never prints as zero: here zero decides what is ruled out.
+        return f"{value:,.{decimals}f}" if round(value, decimals) or not value else f"{value:.2g}"
+
+    return show

@@ -1,0 +1,68 @@
+"""Paragraphs and tables, each as plain text and as HTML in which what they hold stays text."""
+
+import html
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    role: str = ""  # its class in a page; a conclusion is also bold, where there is no style sheet
+
+    @property
+    def html(self) -> str:
+        inner = html.escape(self.text)
+        inner = f"<strong>{inner}</strong>" if self.role == "conclusion" else inner
+        return f'<p class="{self.role}">{inner}</p>' if self.role else f"<p>{inner}</p>"
+
+
+class Column(NamedTuple):
+    heading: str
+    cells: list[str]
+    numeric: bool = True
+
+    def padded(self) -> list[str]:
+        texts = [self.heading, *self.cells]
+        width = max(map(_width, texts))
+        spaces = [" " * (width - _width(text)) for text in texts]
+        pairs = zip(texts, spaces, strict=True)
+        return [space + text if self.numeric else text + space for text, space in pairs]
+
+    def tagged(self) -> list[str]:
+        style = f'style="text-align: {"right" if self.numeric else "left"}"'
+        cells = [f"<td {style}>{html.escape(cell)}</td>" for cell in self.cells]
+        return [f"<th {style}>{html.escape(self.heading)}</th>", *cells]
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: list[Column]
+
+    @property
+    def text(self) -> str:
+        rows = zip(*(column.padded() for column in self.columns), strict=True)
+        return "\n".join([f"{self.title}:", "", *("  ".join(row).rstrip() for row in rows), ""])
+
+    @property
+    def html(self) -> str:
+        rows = zip(*(column.tagged() for column in self.columns), strict=True)
+        head, *body = (f"<tr>{''.join(row)}</tr>" for row in rows)
+        return (
+            f'{Paragraph(f"{self.title}:").html}<div style="overflow-x: auto">'
+            f"<table><thead>{head}</thead><tbody>{''.join(body)}</tbody></table></div>"
+        )
+
+
+def literal(markup: Iterable[str]) -> str:
+    """The classes keep a notebook from typesetting the text between two dollar signs."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(markup)}</div>'
+
+
+def _width(text: str) -> int:
+    """In a terminal, an East Asian character takes two places and an accent none."""
+    letters = [c for c in text if not unicodedata.combining(c)]
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in letters)
