@@ -43,7 +43,9 @@ class Experiment:
         self.unread = frozenset(range(len(problem.data)))  # inputs that no run has looked at
         self._runner = runner or partial(map, problem.perform)
         self._waiting: list[_Request] = []
-        self._first: Runs | None = None
+        self._ordered = 0
+        self._coming: list[Callable[[], Runs]] = []
+        self._first: list[Runs] = []
         self._kept: dict[Block, list[Array]] = {}
 
     def ask(
@@ -58,13 +60,19 @@ class Experiment:
         self._waiting.append(request)
         return partial(self._collect, request)
 
+    def extend(self, stop: int) -> None:
+        """Order the first stage's replications up to `stop`, to run with the next round."""
+        if stop > self._ordered:
+            self._coming.append(self.ask(FIRST, [self.everyone], stop, self._ordered))
+            self._ordered = stop
+
     def first_stage(self, stop: int) -> Runs:
         """Every solution under the empirical distributions. Earlier replications are kept."""
-        start = 0 if self._first is None else self._first.compared.shape[1]
-        if self._first is None or stop > start:
-            more = self.ask(FIRST, [self.everyone], stop, start)()
-            self._first = joined([self._first, more], 1) if self._first else more
-        return self._first.part(replications=slice(stop))
+        self.extend(stop)
+        if self._coming:
+            self._first = [joined([*self._first, *(runs() for runs in self._coming)], 1)]
+            self._coming = []
+        return self._first[0].part(replications=slice(stop))
 
     def outputs(self, stop: int, solutions: Sequence[int] = ()) -> Array:
         """The first stage's compared output, a row per solution; by default all."""
