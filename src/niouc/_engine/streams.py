@@ -46,6 +46,11 @@ class _Seed(ISpawnableSeedSequence):
     def spawn(self, n_children: int) -> Any:
         return self._sequence.spawn(n_children)
 
+    def __getattr__(self, name: str) -> Any:  # entropy, spawn_key and the rest
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._sequence, name)
+
     @cached_property
     def _sequence(self) -> np.random.SeedSequence:
         return self._stream._sequence()
