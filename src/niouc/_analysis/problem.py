@@ -1,15 +1,27 @@
 """The analyst's problem, in the form that the engine runs."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping
+from collections.abc import Container, Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from itertools import accumulate, pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from niouc._analysis.inputs.source import Source
 from niouc._analysis.inputs.supply import Supply
+from niouc._engine.arrays import Array
 from niouc._engine.jobs import Job, Runs, Trial
 from niouc._engine.problem import Resampled, vector_block_size, vector_trials
 from niouc._engine.streams import Block
+
+Place: TypeAlias = tuple[int, int, int]  # a run: its trial, its offset in the block, its solution
+
+
+def places_of(job: Job) -> list[Place]:
+    """The order in which a job's runs are made, unless they are vectorised."""
+    offsets = range(len(job.block))
+    return [(t, r, s) for t, trial in enumerate(job.trials) for r in offsets for s in trial.pair]
 
 
 class Simulator(ABC):
@@ -19,6 +31,20 @@ class Simulator(ABC):
 
     @abstractmethod
     def perform(self, problem: "UserProblem", job: Job) -> Runs: ...
+
+    def arranged(self, job: Job, row: Runs) -> Runs:
+        """A job's runs in its own shape, from one row of them in the order they were made."""
+        width = len(job.block)
+
+        def shaped(values: Array) -> Array:
+            if self.vectorized:
+                return values.reshape(-1, width)
+            ends = list(accumulate((width * len(trial.pair) for trial in job.trials), initial=0))
+            parts = [values[0, a:b].reshape(width, -1).T for a, b in pairwise(ends)]
+            return np.ascontiguousarray(np.concatenate(parts))
+
+        outputs = {name: shaped(values) for name, values in row.outputs.items()}
+        return Runs(outputs, {p: shaped(counts) for p, counts in row.used.items()}, row.unread)
 
 
 @dataclass(eq=False)
@@ -56,6 +82,9 @@ class UserProblem(Resampled):
     @property
     def trials_per_job(self) -> int:
         return vector_trials(self.edges[-1]) if self.simulator.vectorized else 4
+
+    def numbered(self, names: Container[str]) -> frozenset[int]:
+        return frozenset(p for p, name in enumerate(self.sources) if name in names)
 
     def supply(self, trial: Trial, block: Block) -> Supply:
         return Supply(self, self.sources, self.counts, trial, block)

@@ -8,6 +8,7 @@ from typing import Any
 from niouc._analysis import repeatability
 from niouc._analysis.arguments import seed_of
 from niouc._analysis.problem import UserProblem
+from niouc._analysis.simulator import same_name
 from niouc._engine.experiment import Map
 from niouc._engine.jobs import Job, Runs
 from niouc._engine.parallel import mapping
@@ -19,11 +20,14 @@ class Session:
         self.seed = seed
         self.checked = 0  # replications that the checks have cost
         self._problem, self._map, self._check = problem, mapper, check
+        self._compared: str | None = None
         self._states = repeatability.global_states()
         self._first = self._probe() if check else []
 
-    def run(self, jobs: Iterable[Job]) -> Iterable[Runs]:
-        return self._map(self._problem.perform, jobs)
+    def run(self, jobs: Iterable[Job]) -> Iterator[Runs]:
+        for runs in self._map(self._problem.perform, jobs):
+            self._compared = same_name(runs, self._compared)
+            yield runs
 
     def doubts(self) -> list[str]:
         """About the simulator, once the runs are made."""

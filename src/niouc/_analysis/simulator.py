@@ -1,23 +1,19 @@
-"""A user's simulator as a model: common random numbers in, checked outputs out."""
+"""A user's Python function as a simulator: common random numbers in, checked outputs out."""
 
-import reprlib
-from collections.abc import Callable, Hashable, Mapping, Sequence
+import math
+import time
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
-from numbers import Real
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from niouc._analysis.inputs.supply import Supply
-from niouc._analysis.problem import Simulator, UserProblem
-from niouc._engine.arrays import Array
-from niouc._engine.jobs import OUTPUT, Job, Runs, joined
+from niouc._analysis.problem import Place, Simulator, UserProblem, places_of
+from niouc._analysis.returned import Unusable, by_name, many_runs, one_run
+from niouc._analysis.watched import Watched
+from niouc._engine.jobs import Job, Runs, joined
 from niouc._engine.streams import Block
-
-# Beside a larger output, such as a penalty, the moments of ordinary ones would underflow.
-_LARGEST = 1e60
-_USABLE = f", finite and at most {_LARGEST:g} in size"
 
 
 class SimulationError(RuntimeError):
@@ -33,69 +29,80 @@ class Function(Simulator):
     vectorized: bool
 
     def perform(self, problem: UserProblem, job: Job) -> Runs:
-        run = self._at_once if self.vectorized else self._one_by_one
-        block = job.block
-        return joined([run(t.pair, problem.supply(t, block), block) for t in job.trials], 0)
+        return self.arranged(job, self.advance(problem, job, 0, math.inf))
 
-    def _at_once(self, solutions: Sequence[int], supply: Supply, block: Block) -> Runs:
-        return Runs({OUTPUT: np.array([self._many(s, supply.arrays, block) for s in solutions])})
+    def advance(self, problem: UserProblem, job: Job, done: int, seconds: float) -> Runs:
+        """One row of the job's next runs, after the first `done`, until the time is up."""
+        deadline = time.monotonic() + seconds
+        if self.vectorized:
+            steps = self._at_once(problem, job, done // len(job.block))
+        else:
+            by_trial = groupby(places_of(job)[done:], lambda place: place[0])
+            steps = (self._one_by_one(problem, job, list(own), deadline) for _, own in by_trial)
+        parts, compared = [], None
+        for part in steps:
+            parts.append(part)
+            compared = same_name(part, compared)
+            if time.monotonic() >= deadline:
+                break
+        return joined(parts, 1)
 
-    def _one_by_one(self, solutions: Sequence[int], supply: Supply, block: Block) -> Runs:
+    def _at_once(self, problem: UserProblem, job: Job, skipped: int) -> Iterator[Runs]:
+        block, unseen = job.block, set(problem.sources)
+        rows = [(t, s) for t, trial in enumerate(job.trials) for s in trial.pair][skipped:]
+        for t, own in groupby(rows, lambda row: row[0]):
+            arrays = problem.supply(job.trials[t], block).arrays
+            for _, s in own:
+                inputs = Watched(arrays, unseen) if unseen else dict(arrays)
+                try:
+                    returned = self.simulate(self.solutions[s], inputs, block.noise().generator())
+                except Exception as error:
+                    raise self._failure(error, s, block, None) from error
+                try:
+                    outputs = many_runs(returned, len(block), problem.output, problem.limited)
+                except Unusable as fault:
+                    raise self._refusal(fault, s, block, fault.at) from None
+                yield Runs({k: x[None] for k, x in outputs.items()}, {}, problem.numbered(unseen))
+
+    def _one_by_one(
+        self, problem: UserProblem, job: Job, places: Sequence[Place], deadline: float
+    ) -> Runs:
         """Prepare all first and check after: between slow calls, code runs from cold caches."""
-        places = [(solution, r) for r in range(len(block)) for solution in solutions]
+        block = job.block
+        supply = problem.supply(job.trials[places[0][0]], block)
         streams = [block.noise(r) for r in range(len(block))]
-        inputs, tallies = zip(*(supply.for_run(r) for _, r in places), strict=True)
+        inputs, tallies = zip(*(supply.for_run(r) for _, r, _ in places), strict=True)
         calls = [
             (self.solutions[s], own, streams[r].generator())
-            for (s, r), own in zip(places, inputs, strict=True)
+            for (_, r, s), own in zip(places, inputs, strict=True)
         ]
+        unseen = {name for name, count in problem.counts.items() if count is not None}
         returned: list[Any] = []
+        simulate, clock = self.simulate, time.monotonic
         try:
-            for arguments in calls:
-                returned.append(self.simulate(*arguments))
+            for solution, own, rng in calls:
+                value = simulate(solution, Watched(own, unseen) if unseen else own, rng)
+                returned.append(value if isinstance(value, float) else one_run(value))
+                if clock() >= deadline:
+                    break
+            outputs = by_name(returned, problem.output, problem.limited)
+        except Unusable as fault:
+            _, r, s = places[len(returned) if fault.at is None else fault.at]
+            raise self._refusal(fault, s, block, r) from None
         except Exception as error:
-            solution, offset = places[len(returned)]
-            raise self._failure(error, solution, block, offset) from error
-        outputs = [self._number(x, s, block, r) for x, (s, r) in zip(returned, places, strict=True)]
-        shape = len(block), len(solutions)
-        used = {p: np.reshape([own[p].used for own in tallies], shape).T for p in tallies[0]}
-        return Runs({OUTPUT: np.reshape(outputs, shape).T}, used)
+            _, r, s = places[len(returned)]
+            raise self._failure(error, s, block, r) from error
+        used = {
+            p: np.array([[own[p].used for own in tallies[: len(returned)]]]) for p in tallies[0]
+        }
+        unread = problem.numbered(unseen) | {p for p, counts in used.items() if not counts.any()}
+        return Runs({name: values[None] for name, values in outputs.items()}, used, unread)
 
-    def _number(self, output: Any, solution: int, block: Block, offset: int) -> float:
-        if isinstance(output, np.ndarray | np.bool_) and output.ndim == 0:
-            output = output.item()
-        if isinstance(output, float | Real | Decimal) and abs(float(output)) <= _LARGEST:
-            return float(output)
-        raise SimulationError(
-            f"simulate returned {_describe(output)} {self._place(solution, block, offset)}; "
-            f"it must return one number{_USABLE}"
-        )
-
-    def _many(self, solution: int, inputs: Mapping[str, Array], block: Block) -> Array:
-        size = len(block)
-        named = dict(inputs)
-        try:
-            returned = self.simulate(self.solutions[solution], named, block.noise().generator())
-        except Exception as error:
-            raise self._failure(error, solution, block, None) from error
-        try:
-            outputs = np.asarray(returned).astype(float, casting="same_kind")
-        except (TypeError, ValueError):
-            outputs = np.empty(())
-        if outputs.shape != (size,):
-            raise SimulationError(
-                f"simulate returned {_describe(returned)} {self._place(solution, block, None)}; "
-                f"with vectorized=True it must return numbers of shape ({size},)"
-            )
-        if isinstance(returned, np.ma.MaskedArray):
-            outputs[np.ma.getmaskarray(returned)] = np.nan
-        if not (usable := np.abs(outputs) <= _LARGEST).all():
-            first = int(usable.argmin())
-            raise SimulationError(
-                f"simulate returned {outputs[first]} {self._place(solution, block, first)}; "
-                f"each output must be a number{_USABLE}"
-            )
-        return outputs
+    def _refusal(
+        self, fault: Unusable, solution: int, block: Block, offset: int | None
+    ) -> SimulationError:
+        place = self._place(solution, block, offset)
+        return SimulationError(f"simulate returned {fault.what} {place}; {fault.why}")
 
     def _failure(
         self, error: Exception, solution: int, block: Block, offset: int | None
@@ -114,17 +121,29 @@ class Function(Simulator):
         return f"for solution {self.labels[solution]!r} in {which} (seed {block.stream.seed})"
 
     def _hint(self, error: BaseException | None) -> str:
+        counted = {name: count for name, count in self.draws.items() if count is not None}
         while error is not None:  # SimPy and generators wrap the exception that matters
             if isinstance(error, IndexError) and "only integers" in str(error):
                 return ". The inputs are NumPy arrays: take a column by its position, as in [:, 0]"
-            if isinstance(error, IndexError | StopIteration):
-                return f". If it ran out of draws, raise `draws`, now {dict(self.draws)}"
+            if isinstance(error, IndexError | StopIteration) and counted:
+                return f". If it ran out of draws, raise `draws`, now {counted}"
             if isinstance(error, ValueError) and "read-only" in str(error):
                 return ". The inputs are read-only, since all solutions share them: use .copy()"
+            if "'Endless' object" in str(error):
+                return (
+                    ". An input without `draws` is an endless stream: take values with next(x) or "
+                    "x.sample(size), or give `draws` to get an array"
+                )
             error = error.__cause__
         return ""
 
 
-def _describe(output: Any) -> str:
-    shape = getattr(output, "shape", ())
-    return f"values of shape {shape}" if shape else reprlib.repr(output)
+def same_name(runs: Runs, before: str | None) -> str:
+    """The compared output's name, which a simulator with only one must not vary."""
+    name = next(iter(runs.outputs))
+    if before not in (None, name):
+        raise SimulationError(
+            f"the simulator calls its only output {before!r} in some runs and {name!r} in others; "
+            "use one name"
+        )
+    return name
