@@ -10,6 +10,8 @@ from niouc._version import __version__
 
 if TYPE_CHECKING:
     from niouc._analysis.compare import compare
+    from niouc._analysis.inputs.blocks import blocks
+    from niouc._analysis.inputs.periods import periods
     from niouc._analysis.simulator import SimulationError
     from niouc._calibrated.doubts import ReliabilityWarning
     from niouc._result.comparison import Comparison
@@ -21,7 +23,9 @@ __all__ = [
     "SimulationError",
     "WorstCase",
     "__version__",
+    "blocks",
     "compare",
+    "periods",
     "worst_case",
 ]
 
@@ -31,7 +35,9 @@ _HOMES = {
     "ReliabilityWarning": "_calibrated.doubts",
     "SimulationError": "_analysis.simulator",
     "WorstCase": "method._ambiguity",
+    "blocks": "_analysis.inputs.blocks",
     "compare": "_analysis.compare",
+    "periods": "_analysis.inputs.periods",
     "worst_case": "method._ambiguity",
 }
 

@@ -1,17 +1,17 @@
 """The inputs of one trial on one block of replications."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from niouc._analysis.inputs.endless import Endless, Tally
-from niouc._analysis.inputs.source import Source
-from niouc._engine.arrays import Array
+from niouc._analysis.inputs.source import Chunk, Source
 from niouc._engine.jobs import Trial
 from niouc._engine.problem import Resampled
 from niouc._engine.streams import Block
+
+_FIRST, _LARGEST = 128, 4096  # draws in a stream's chunks, which double in size
 
 
 class Supply:
@@ -24,12 +24,13 @@ class Supply:
         block: Block,
     ) -> None:
         self._pick, self._sources, self._block = partial(problem.pick, trial), sources, block
-        self._chunks: dict[tuple[int, int], tuple[np.random.Generator, list[Array]]] = {}
+        self._starts = replace(block, stream=block.stream.child("start")).uniforms(0, len(sources))
+        self._shared: dict[tuple[int, int, int], Chunk] = {}
         self.arrays: dict[str, Any] = {}  # the inputs that have `draws`, by replication
         for p, (name, source) in enumerate(sources.items()):
             if (count := draws[name]) is not None:
-                uniforms = block.uniforms(p, source.needed(count))
-                self.arrays[name] = source.arrays(self._pick(p, uniforms), count)
+                indices = self._pick(p, block.uniforms(p, source.needed(count)))
+                self.arrays[name] = source.arrays(indices, count, self._starts[:, p])
 
     def for_run(self, offset: int) -> tuple[dict[str, Any], dict[int, Tally]]:
         """One solution's inputs in a replication, and the tally of each stream among them."""
@@ -38,16 +39,22 @@ class Supply:
             if name in self.arrays:
                 inputs[name] = self.arrays[name][offset]
             else:
-                tallies[p] = Tally()
-                chunks = tallies[p].chunks(source, partial(self._chunk, p, offset))
-                inputs[name] = Endless.from_iterable(chunks)
+                inputs[name], tallies[p] = Endless.of(name, source, self._chunks(source, p, offset))
         return inputs, tallies
 
-    def _chunk(self, p: int, offset: int, number: int) -> Array:
-        """Drawn once for all the solutions of a replication."""
-        if (p, offset) not in self._chunks:
-            self._chunks[p, offset] = self._block.endless(p, offset), []
-        rng, chunks = self._chunks[p, offset]
-        if number == len(chunks):
-            chunks.append(self._pick(p, rng.random((1, 128 << min(number, 5))))[0])
-        return chunks[number]
+    def _chunks(self, source: Source, p: int, offset: int) -> Iterator[Chunk]:
+        """The early ones are drawn once for all solutions. The rest would take too much memory."""
+        done, draws = 0, _FIRST
+        while True:
+            size = source.needed(draws)
+            size += size % 2  # a trial may redraw the observations in pairs
+            chunk = self._shared.get((p, offset, done))
+            if chunk is None:
+                rng = self._block.endless(p, offset)
+                rng.bit_generator.advance(done)  # type: ignore[attr-defined]
+                indices = self._pick(p, rng.random((1, size)))[0]
+                chunk = source.chunk(indices, 0.0 if done else self._starts[offset, p])
+                if draws < _LARGEST:
+                    self._shared[p, offset, done] = chunk
+            yield chunk
+            done, draws = done + size, min(2 * draws, _LARGEST)
