@@ -1,38 +1,59 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST ?= .venv-lowest
+# The checkout's own source comes first, as in dvc.yaml.
+RUN := PYTHONPATH=src $(BIN)/python
 
-.PHONY: help install reproduce test lint bench lock
+.PHONY: help install paper reproduce lab test lowest lint bench lock
 
 help:
-	@echo "make install    build .venv from the pinned versions"
-	@echo "make reproduce  recompute every figure, table and study at full size"
+	@echo "make paper      recompute the paper's figures and tables, and check them against it"
+	@echo "make reproduce  recompute those and every further study"
+	@echo "make lab        open the notebooks in JupyterLab"
 	@echo "make test       run the tests, and every notebook at a small size"
-	@echo "make lint       ruff and mypy"
+	@echo "make lowest     run the tests at the lowest declared versions of the dependencies"
+	@echo "make lint       ruff, mypy, and the order of the layers"
 	@echo "make bench      measure speed and memory against the peers"
+	@echo "make install    only build .venv from the pinned versions"
 	@echo "make lock       pin versions again after a change to pyproject.toml"
 
 install: .venv/installed
 
 .venv/installed: pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "niouc needs Python 3.11 or later: make PYTHON=python3.11")'
+	@echo "Building .venv from the pinned versions, which takes a few minutes."
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --constraint requirements.lock --editable ".[paper,dask,dev]"
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable ".[paper,dask,dev]"
 	touch $@
 
-# Without dvc.lock every stage is stale. The marker lets an interrupted run go on where it stopped.
-reproduce: install
-	$(BIN)/python -m niouc.paper.stage
-	test -e .reproducing || { rm -f dvc.lock && touch .reproducing; }
-	$(BIN)/dvc repro --no-run-cache
-	rm .reproducing
-	@cat results/verification.md
+.venv/lab-installed: .venv/installed
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable ".[lab]"
+	touch $@
+
+paper reproduce: install
+	@$(RUN) -m niouc._pipeline $@
+
+lab: .venv/lab-installed
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks $(ARGS)
 
 test: install
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest $(ARGS)
+
+lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/python -m pytest $(ARGS)
+
+# pip cannot choose the lowest versions, and uv can.
+$(LOWEST)/installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST)/bin/python --compile-bytecode \
+		--resolution lowest-direct --editable ".[paper,dask,dev]"
+	touch $@
 
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
 	$(BIN)/mypy src
 
 bench: install

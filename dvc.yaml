@@ -2,7 +2,7 @@
 # `<<: *other` copies another stage, and the keys beside it replace that stage's.
 vars:
   # The checkout's own environment and source come first, so that the code run is the code hashed.
-  - run: env PATH=".venv/bin:$PATH" PYTHONPATH=src python -m niouc._pipeline.stage
+  - run: env PATH=".venv/bin:$PATH" PYTHONPATH=src python -m niouc._pipeline.warm niouc._pipeline.stage
 
 stages:
   # The paper's own figures, tables and numbers: `make paper`.

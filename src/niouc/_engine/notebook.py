@@ -1,9 +1,10 @@
 """Run a parameterized notebook with papermill, and keep a copy that is fit to commit."""
 
+import copy
 import json
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -14,38 +15,48 @@ from niouc._engine.messages import require_extra
 _KERNEL = "niouc"
 
 
-def execute(source: Path, target: Path, parameters: Mapping[str, Any], cwd: Path) -> None:
+def execute(
+    source: Path,
+    target: Path,
+    parameters: Mapping[str, Any],
+    cwd: Path,
+    *,
+    launcher: Sequence[str] = (),
+    stderr: Any = None,
+) -> None:
     """Run `source` in `cwd`, and write it to `target` only if every cell succeeds.
 
     What the cells write to standard error (progress, warnings) goes to the terminal and not into
-    the copy. A cell that fails raises RuntimeError with that cell's message.
+    the copy. A cell that fails raises RuntimeError with that cell's message. `launcher` names a
+    module that is to start the kernel.
     """
     require_extra("paper", "Running a notebook", "papermill", "ipykernel")
     import nbformat
     import papermill
 
     with tempfile.TemporaryDirectory() as scratch:
-        _register_kernel(Path(scratch))
+        _register_kernel(Path(scratch), launcher)
+        original = nbformat.read(source, as_version=4)
         with mock.patch.dict("os.environ", JUPYTER_PATH=scratch, JUPYTER_RUNTIME_DIR=scratch):
             try:
                 notebook = papermill.execute_notebook(
-                    str(source.resolve()),
+                    copy.deepcopy(original),  # papermill would take braces in a path for fields
                     None,
                     parameters=dict(parameters),
                     kernel_name=_KERNEL,
                     cwd=str(cwd),
                     progress_bar=False,
-                    stderr_file=sys.stderr,
+                    stderr_file=stderr or sys.stderr,
                 )
             except papermill.PapermillExecutionError as error:
                 raise RuntimeError(f"{source.name}: {error.ename}: {error.evalue}") from error
-    _make_repeatable(notebook, nbformat.read(source, as_version=4).metadata)
+    _make_repeatable(notebook, original.metadata)
     write_text(target, nbformat.writes(notebook) + "\n")
 
 
-def _register_kernel(folder: Path) -> None:
+def _register_kernel(folder: Path, launcher: Sequence[str]) -> None:
     """A kernel of this interpreter: the one called python3 may belong to another environment."""
-    command = [sys.executable, "-m", "ipykernel_launcher", "--log-level=ERROR"]
+    command = [sys.executable, "-m", *launcher, "ipykernel_launcher", "--log-level=ERROR"]
     spec = {"argv": [*command, "-f", "{connection_file}"], "language": "python"}
     home = folder / "kernels" / _KERNEL
     home.mkdir(parents=True)

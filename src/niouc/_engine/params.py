@@ -35,7 +35,7 @@ def items(item: Any, least: int = 1, most: int | None = None, distinct: bool = F
     listed = Annotated[list[item], Field(min_length=least, max_length=most)]
     if not distinct:
         return listed
-    return such_that(listed, lambda x: len(set(map(str, x))) == len(x), "should have no repeats")
+    return such_that(listed, lambda x: all(x.count(y) == 1 for y in x), "should have no repeats")
 
 
 def named(item: Any) -> Any:

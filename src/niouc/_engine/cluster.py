@@ -1,0 +1,48 @@
+"""Where a study's macro-runs go. That changes no result, so the environment says, not params."""
+
+import multiprocessing
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import threadpoolctl
+
+from niouc._engine.experiment import Map
+from niouc._engine.parallel import mapping
+
+
+@contextmanager
+def cluster() -> Iterator[Map]:
+    with ExitStack() as stack:
+        workers: Any = count()
+        if address := os.environ.get("NIOUC_SCHEDULER"):
+            from distributed import Client
+
+            workers = stack.enter_context(Client(address, set_as_default=False))
+        elif workers > 1 and sys.platform == "linux" and os.environ.get("NIOUC_STAGE"):
+            # A fork has its imports already. Only a stage's kernel is known to be safe to fork.
+            workers = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _settle)
+            stack.callback(workers.shutdown, cancel_futures=True)
+        yield stack.enter_context(mapping(workers))
+
+
+def count() -> int:
+    text = os.environ.get("NIOUC_WORKERS") or "-1"
+    if text == "-1":
+        import joblib
+
+        return joblib.cpu_count()
+    if not text.isdecimal() or int(text) < 1:
+        raise ValueError(
+            f"NIOUC_WORKERS must be a number of processes, or -1 for one a core; got {text!r}"
+        )
+    return int(text)
+
+
+def _settle() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
+    threadpoolctl.threadpool_limits(1)
