@@ -2,7 +2,7 @@
 # `<<: *other` copies another stage, and the keys beside it replace that stage's.
 vars:
   # The checkout's own environment and source come first, so that the code run is the code hashed.
-  - run: env PATH=".venv/bin:$PATH" PYTHONPATH=src python -m niouc._pipeline.warm niouc._pipeline.stage
+  - run: exec env PATH=".venv/bin:$PATH" PYTHONPATH=src python -m niouc._pipeline.warm niouc._pipeline.stage
 
 stages:
   # The paper's own figures, tables and numbers: `make paper`.
@@ -132,13 +132,6 @@ stages:
   calibration:
     <<: *paper
     vars: [name: calibration]
-    params:
-      - params/calibration.yaml:
-      - params/table1.yaml:
-      - params/table2.yaml:
-      - params/table3.yaml:
-      - params/table4.yaml:
-      - params/table5.yaml:
     deps:
       - *notebook
       - src/niouc/_engine
@@ -148,6 +141,11 @@ stages:
       - src/niouc/_analysis
       - src/niouc/paper
       - src/niouc/studies
+      - params/table1.yaml
+      - params/table2.yaml
+      - params/table3.yaml
+      - params/table4.yaml
+      - params/table5.yaml
       - results/table1.csv
       - results/table2.csv
       - results/table3.csv

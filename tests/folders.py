@@ -63,7 +63,7 @@ import pathlib, sys, time
 for name in {names!r}:
     path = pathlib.Path(folder, name)
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(f"seed {{globals().get('seed')}}")
+    path.write_text(f"seed {{seed}}")
 print("\\r 50%|#####     | 1/2 [00:01<00:01]", file=sys.stderr, flush=True)
 gate = pathlib.Path("hold-{stage}")
 if gate.exists():
@@ -80,5 +80,9 @@ def lay_out_stand_ins(root):
         path = root / "notebooks" / f"{name}.ipynb"
         notebook = nbformat.read(path, as_version=4)
         code = STAND_IN.format(names=[x for x in stage.writes if "ipynb" not in x], stage=name)
-        notebook.cells = [parameters_cell(notebook), nbformat.v4.new_code_cell(code)]
+        cell = parameters_cell(notebook)
+        cell.source = "folder = 0\nseed = 0\nmacro_runs = 0\ntrue_replications = 0"
+        notebook.cells = [cell, nbformat.v4.new_code_cell(code)]
         nbformat.write(notebook, path)
+        values = "seed: 2511\nmacro_runs: 2\ntrue_replications: 2\n"
+        (root / "params" / f"{name}.yaml").write_text(values)

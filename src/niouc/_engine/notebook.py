@@ -56,7 +56,7 @@ def execute(
 
 def _register_kernel(folder: Path, launcher: Sequence[str]) -> None:
     """A kernel of this interpreter: the one called python3 may belong to another environment."""
-    command = [sys.executable, "-m", *launcher, "ipykernel_launcher", "--log-level=ERROR"]
+    command = [sys.executable, "-m", *launcher, "ipykernel_launcher", "--log-level=CRITICAL"]
     spec = {"argv": [*command, "-f", "{connection_file}"], "language": "python"}
     home = folder / "kernels" / _KERNEL
     home.mkdir(parents=True)

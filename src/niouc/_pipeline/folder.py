@@ -78,7 +78,7 @@ def lay_out(directory: Path, overrides: Mapping[str, int]) -> bool:
         del laid[name]
         if name not in edited and paths[name].resolve().is_relative_to(directory.resolve()):
             paths[name].unlink(missing_ok=True)
-    write_text(directory / _MARKER, json.dumps(laid, indent=1))
+    write_text(directory / _MARKER, json.dumps(laid, indent=1, sort_keys=True))
     return not in_the_way
 
 

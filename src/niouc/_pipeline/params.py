@@ -22,7 +22,7 @@ def load(root: Path, name: str, changes: Values | None = None) -> Values:
     try:
         params.check(values, names, rules_of(name))
         for module in _modules(name):
-            if hasattr(module, "check"):
+            if hasattr(module, "check") and (module is rules or module.RULES.keys() <= {*names}):
                 module.check(values)
     except ValueError as error:
         raise ValueError(f"params/{name}.yaml: {error}") from None

@@ -56,7 +56,7 @@ def run(root: Path, targets: Sequence[str] = (), settings: Mapping[str, str] = {
         "SHELL": "/bin/sh",  # DVC would start the user's own, which may take other syntax
         params.CHECKED: "1",
     }
-    command = [sys.executable, "-m", "dvc", "repro", "--no-run-cache", *(names if targets else [])]
+    command = [sys.executable, "-m", "dvc", "repro", "--no-run-cache", *targets]
     with (
         warm.server(environment) as address,
         subprocess.Popen(

@@ -25,8 +25,25 @@ from typing import Any
 # glibc would hand each block's arrays back to the system, and fault them in again for the next.
 TUNING = {"MALLOC_TOP_PAD_": str(64 * 2**20)}
 _ADDRESS = "NIOUC_WARM"
-_LIBRARIES = ["ipykernel.kernelapp", "ipykernel.debugger", "papermill", "pydantic.main", "joblib"]
-_LIBRARIES += ["pandas", "scipy.stats", "matplotlib.pyplot", "seaborn", "tabulate"]
+_LIBRARIES = [
+    "ipykernel.kernelapp",
+    "ipykernel.debugger",
+    "papermill",
+    "pydantic.type_adapter",
+    "joblib",
+    "tqdm",
+    "pandas",
+    "scipy.stats",
+    "matplotlib.pyplot",
+    "matplotlib.backends.backend_pdf",
+    "seaborn",
+    "tabulate",
+]
+_READ_ON_IMPORT = {
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",  # as a kernel sets it
+    "JPY_PARENT_PID": "1",  # no parent for a kernel to watch: its attendant does that
+    "PYDEVD_DISABLE_FILE_VALIDATION": "1",
+}
 
 
 @contextmanager
@@ -40,7 +57,7 @@ def server(environment: Mapping[str, str]) -> Iterator[dict[str, str]]:
         with socket.create_server(address, family=socket.AF_UNIX) as door:
             process = subprocess.Popen(
                 [sys.executable, "-P", __file__, "--serve", str(door.fileno())],
-                env={**environment, "MPLBACKEND": "module://matplotlib_inline.backend_inline"},
+                env={**environment, **_READ_ON_IMPORT},
                 pass_fds=[door.fileno()],
                 stdin=subprocess.PIPE,  # it ends when this closes, however this process ends
                 stdout=subprocess.DEVNULL,
@@ -53,11 +70,12 @@ def server(environment: Mapping[str, str]) -> Iterator[dict[str, str]]:
 
 def _serve(door: socket.socket) -> dict[str, Any]:
     """Return only in a fork, with the request that it is to carry out."""
-    os.environ.pop("JPY_PARENT_PID", None)  # a kernel's attendant watches over it instead
     for name in _LIBRARIES:
         with suppress(ImportError):
             importlib.import_module(name)
-    importlib.import_module("numba").njit(lambda: 0)()  # its first call loads the compiler
+    # First calls, which load a compiler and compile a schema.
+    importlib.import_module("numba").njit(lambda: 0)()
+    importlib.import_module("nbformat.v4").new_notebook()
     gc.freeze()  # or each fork's collector would touch, and so copy, all of these pages
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     while sys.stdin not in select.select([door, sys.stdin], [], [])[0]:
