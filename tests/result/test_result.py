@@ -1,17 +1,13 @@
 import doctest
-import json
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from toys import STOCKS, numbers, run
+from toys import STOCKS, run
 
 import niouc
 from niouc._analysis import compare as _compare
-
-SAVED = Path(__file__).parents[1] / "data" / "comparison-format-1.json"
 
 
 def test_the_docstring_example_is_right():
@@ -50,29 +46,6 @@ def test_a_saved_result_loads_whole(tmp_path, labels):
     pd.testing.assert_series_equal(loaded.uncertainty, result.uncertainty, check_exact=True)
     assert (loaded.included, loaded.replications) == (labels[1:3], result.replications)
     assert loaded.to_json() == result.to_json()
-
-
-def test_format_version_1_still_opens():
-    loaded, stored = niouc.Comparison.load(SAVED), json.loads(SAVED.read_text())
-    assert (loaded.included, loaded.seed) == ([90, 100], 1)
-    assert numbers(loaded)[0].tolist() == [
-        stored["intervals"][0][x] for x in ("estimate", "low", "high")
-    ]
-
-
-@pytest.mark.parametrize(
-    ("damage", "message"),
-    [
-        (lambda text: text[:50], "not JSON"),
-        (lambda text: "[]", "not a saved comparison"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 3'), "upgrade"),
-        (lambda text: text.replace('"bounds"', '"b"'), "'bounds' is missing"),
-    ],
-)
-def test_a_damaged_file_is_named(tmp_path, damage, message):
-    (tmp_path / "bad.json").write_text(damage(SAVED.read_text()))
-    with pytest.raises(ValueError, match=f"bad.json: .*{message}"):
-        niouc.Comparison.load(tmp_path / "bad.json")
 
 
 def test_labels_stay_text_everywhere():

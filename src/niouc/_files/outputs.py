@@ -1,12 +1,14 @@
 """The plot and the report that the command line writes, and checks to make before it simulates."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from niouc._engine.atomic import replacing
+from niouc._engine.atomic import replacing, write_text
 from niouc._engine.messages import require_extra
 from niouc._engine.notebook import execute
+from niouc._files.problem import Problem, read_problem
 
 if TYPE_CHECKING:
     from niouc import Comparison
@@ -20,8 +22,9 @@ def check_plot(path: Path) -> None:
 
 
 def check_report(path: Path) -> None:
-    _check_target(path, (".ipynb",))
-    require_extra("paper", "--report", "papermill", "ipykernel")
+    _check_target(path, (".html", ".htm", ".ipynb"))
+    if path.suffix.lower() == ".ipynb":
+        require_extra("paper", "A report in .ipynb, unlike .html,", "papermill", "ipykernel")
 
 
 def _check_target(path: Path, suffixes: tuple[str, ...]) -> None:
@@ -36,18 +39,28 @@ def _check_target(path: Path, suffixes: tuple[str, ...]) -> None:
 
 
 def write_plot(result: "Comparison", path: Path) -> None:
-    import matplotlib
+    from matplotlib.figure import Figure
 
-    matplotlib.use("agg")  # no window, whatever the user's settings say
-    import matplotlib.pyplot as plt
+    from niouc._result.plot import draw
 
-    result.plot()
+    draw(result, figure := Figure())
     with replacing(path) as scratch:
-        plt.savefig(scratch, format=path.suffix[1:].lower(), dpi=150, bbox_inches="tight")
-    plt.close()
+        figure.savefig(scratch, format=path.suffix[1:].lower(), dpi=150, bbox_inches="tight")
 
 
-def write_report(result: "Comparison", problem: Path, path: Path) -> None:
-    # Run beside the problem file, so that the report records no path of this machine.
-    parameters = {"problem": problem.name, "saved_result": result.to_json()}
-    execute(REPORT, path, parameters, cwd=problem.parent.resolve())
+def write_report(
+    result: "Comparison", problem_file: Path, path: Path, problem: Problem | None = None
+) -> None:
+    """`problem` is the problem file as read, which spares the page reading a long log again."""
+    if path.suffix.lower() == ".ipynb":
+        # Run beside the problem file, so that the report records no path of this machine.
+        parameters = {"problem": problem_file.name, "saved_result": result.to_json()}
+        execute(REPORT, path, parameters, cwd=problem_file.parent.resolve())
+        return
+    from niouc._files.report.page import page
+
+    with warnings.catch_warnings(record=True) as caught:
+        text = page(problem or read_problem(problem_file), result, problem_file.name)
+    for warning in {str(one.message): one for one in caught}.values():  # not once a picture
+        warnings.warn(warning.message, stacklevel=2)
+    write_text(path, text)

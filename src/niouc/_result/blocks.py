@@ -26,8 +26,8 @@ class Column(NamedTuple):
 
     def padded(self) -> list[str]:
         texts = [self.heading, *self.cells]
-        width = max(map(_width, texts))
-        spaces = [" " * (width - _width(text)) for text in texts]
+        width = max(map(display_width, texts))
+        spaces = [" " * (width - display_width(text)) for text in texts]
         pairs = zip(texts, spaces, strict=True)
         return [space + text if self.numeric else text + space for text, space in pairs]
 
@@ -62,7 +62,7 @@ def literal(markup: Iterable[str]) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(markup)}</div>'
 
 
-def _width(text: str) -> int:
+def display_width(text: str) -> int:
     """In a terminal, an East Asian character takes two places and an accent none."""
     letters = [c for c in text if not unicodedata.combining(c)]
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in letters)

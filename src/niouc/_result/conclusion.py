@@ -47,26 +47,30 @@ def _some_safe(result: Record, safe: Array, unsure: Array) -> str:
     bounds = result.bounds.to_numpy()
     losses = bounds[np.concatenate([safe, unsure])].max(axis=0).clip(0)
     choice = safe[losses[safe].argmin()]
-    meet = "it meets" if len(safe) == 1 else "each meets"
+    choosing = _choosing(result, choice, losses[choice], named=len(safe) > 1)
     found = (
-        f"the best safe choice is {_one_of(result, safe)}: {confidence} {meet} {limits}, and "
-        f"{_choosing(result, choice, losses[choice])}."
+        f"the best safe choice is {_one_of(result, safe)}: {confidence} "
+        f"{'each' if len(safe) > 1 else 'it'} meets {limits}, and {choosing}."
     )
     if not len(unsure):
         return found
     would = "would" if (bounds[choice, unsure] < 0).all() else "could"
+    which = _one_of(result, unsure)
+    if len(unsure) > _MOST_NAMED:
+        boldest = unsure[bounds[unsure, choice].argmax()]
+        which = f"{_name(result, boldest)} or any of {len(unsure) - 1} others"
     return (
-        f"{found} It is not sure whether {_one_of(result, unsure, 'any')}, which {would} be "
-        f"better, meets {limits} too{_to_settle(result)}."
+        f"{found} It is still open whether {which}, which {would} be better, meets {limits} "
+        f"too{_to_settle(result)}."
     )
 
 
 def _none_safe(result: Record, unsure: Array) -> str:
-    found = (
-        f"no choice is safe, as none surely meets {_the_limits(result)}. If any does, then "
-        f"{_confidence(result)} the best is {_one_of(result, unsure)}"
+    return (
+        f"no solution is a safe choice, as none surely meets {_the_limits(result)}. "
+        f"{words.capital(_confidence(result))}, either none does or the best that does is "
+        f"{_one_of(result, unsure)}{_to_settle(result)}."
     )
-    return f"{found}{_to_settle(result)}."
 
 
 def _none_feasible(result: Record) -> str:
@@ -102,16 +106,17 @@ def _name(result: Record, place: int) -> str:
     return name_of(result.intervals.index.tolist()[place])
 
 
-def _one_of(result: Record, places: Array, how_many: str = "one") -> str:
+def _one_of(result: Record, places: Array) -> str:
     if len(places) > _MOST_NAMED:
-        return f"{how_many} of {len(places)} of the {len(result.intervals)} solutions"
+        return f"one of {len(places)} of the {len(result.intervals)} solutions"
     return words.listed([_name(result, place) for place in places], "or")
 
 
-def _choosing(result: Record, place: int, loss: float) -> str:
+def _choosing(result: Record, place: int, loss: float, named: bool = True) -> str:
+    choosing = f"choosing {_name(result, place) if named else 'it'}"
     if not np.isfinite(loss):
-        return f"the data set no bound on what choosing {_name(result, place)} loses"
-    return f"choosing {_name(result, place)} loses at most {words.difference_format(result)(loss)}"
+        return f"the data set no bound on what {choosing} loses"
+    return f"{choosing} loses at most {words.difference_format(result)(loss)}"
 
 
 def _to_settle(result: Record) -> str:

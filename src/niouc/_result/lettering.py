@@ -11,8 +11,7 @@ import matplotlib as mpl
 from matplotlib import font_manager
 
 from niouc._engine.messages import name_of
-
-_LONGEST = 96  # characters; the tables have the whole of a longer name
+from niouc._result.blocks import display_width
 
 
 class Lettering:
@@ -38,10 +37,14 @@ class Lettering:
         self._codes = {code: ascii(chr(code))[1:-1] for code in missing}
         self.style: dict[str, Any] = {"fontfamily": families, "parse_math": False, "usetex": False}
 
-    def __call__(self, name: object, width: int = 32) -> str:
+    def __call__(self, name: object, width: int = 32, lines: int = 3) -> str:
+        """Wrapped, and cut short if it must be: the tables have the whole of a long name."""
         text = name_of(name).translate(self._codes)
-        text = text if len(text) <= _LONGEST else f"{text[: _LONGEST - 3]}..."
-        return textwrap.fill(text, width)
+        width = width * len(text) // max(display_width(text), len(text), 1) or width
+        wrapped = textwrap.wrap(text, width)
+        if len(wrapped) > lines:
+            wrapped[lines - 1 :] = [" ".join(wrapped[lines - 1 :])[: width - 3] + "..."]
+        return "\n".join(wrapped)
 
 
 def _installed() -> Iterator[str]:

@@ -1,13 +1,13 @@
 """A comparison as a picture: the intervals, each solution's own level, and the limits."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.transforms import Bbox
+from matplotlib.transforms import Bbox, offset_copy
 
 from niouc._engine.arrays import Array
 from niouc._result import words
@@ -38,9 +38,6 @@ def plot(result: Record, ax: Axes | None) -> Axes:
 
         return draw(result, plt.figure())
     _differences(ax, result, _lettering(result))
-    # Four entries would not fit beside the title.
-    place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
-    ax.legend(ncols=2, frameon=False, **(place if result.limits.empty else {}))
     return ax
 
 
@@ -48,14 +45,13 @@ def draw(result: Record, figure: Figure) -> Axes:
     """Fill an empty figure with every panel, and return the axes of the intervals."""
     letter, own, limits = _lettering(result), levels(result, result.output), each_limit(result)
     lines = max(letter(label).count("\n") + 1 for label in result.intervals.index.tolist())
-    heights = [1.7 + (0.14 + 0.18 * lines) * len(result.intervals)]
+    heights = [(2.1 if limits else 1.8) + (0.14 + 0.18 * lines) * len(result.intervals)]
     heights += [_LIMIT_HEIGHT] * math.ceil(len(limits) / 2)
     figure.set_size_inches(9.5 if len(own) else 7, sum(heights))
     figure.set_layout_engine("constrained")
-    grid = figure.add_gridspec(len(heights), 2, height_ratios=[height - 1 for height in heights])
+    grid = figure.add_gridspec(len(heights), 2, height_ratios=[heights[0] - 0.6, *heights[1:]])
     ax = figure.add_subplot(grid[0, 0] if len(own) else grid[0, :])
     _differences(ax, result, letter)
-    figure.legend(loc="outside upper right", ncols=len(_GROUPS), frameon=False)
     if len(own):
         _own_levels(figure.add_subplot(grid[0, 1], sharey=ax), result, own, letter)
         for at, rows in enumerate(limits):
@@ -121,10 +117,21 @@ def _differences(ax: Axes, result: Record, letter: Lettering) -> None:
     ax.set_yticks(places[order], [letter(labels[at]) for at in order], **letter.style)
     for place in places[result.intervals["estimate"].isna()]:
         ax.text(0, place, " no feasible rival", va="center", color=_OUT.colour, fontsize="small")
-    label = f"{words.capital(words.objective(result))} less {words.rivals(result)}"
-    ax.set_xlabel(f"{letter(label, 48)}\n{words.direction(result)}", **letter.style)
+    if result.intervals["estimate"].isna().all():
+        ax.set_xticks([])
+    label = f"{words.objective(result)} less {words.rivals(result)} {words.direction(result)}"
+    ax.set_xlabel(letter(words.capital(label), 44, lines=4), **letter.style)
     ax.set_ylabel("Solution")
     ax.set_title(f"{words.percent(result.confidence_level)} simultaneous intervals", loc="left")
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        bbox_transform=offset_copy(ax.transAxes, ax.figure, y=18, units="points"),  # over the title
+        ncols=2,
+        frameon=False,
+        borderaxespad=0,
+        handlelength=0.6,
+    )
 
 
 def _own_levels(ax: Axes, result: Record, own: pd.DataFrame, letter: Lettering) -> None:
@@ -159,7 +166,7 @@ def _name_points(ax: Axes, result: Record, x: pd.Series, y: pd.Series, letter: L
     for at in _places(result).argsort():
         for across, up in [(1, 1), (-1, 1), (1, -1), (-1, -1)]:
             name = ax.annotate(
-                letter(labels[at]),
+                letter(labels[at], 24, lines=1),
                 (x[at], y[at]),
                 (4 * across, 4 * up),
                 textcoords="offset points",

@@ -87,6 +87,10 @@ def _sources(result: Record) -> str:
         )
     shares = result.uncertainty.fillna(0).sort_values(ascending=False, kind="stable")
     listed = ", ".join(f"{name_of(name)} {share:.0%}" for name, share in shares.items())
+    table = result.intervals
+    if "feasible" in table and (table["included"] & (table["feasible"] == "unsure")).any():
+        # The conclusion has said what to collect.
+        return f"Uncertainty: {listed}."
     return f"Uncertainty: {listed}. To narrow the intervals, {words.remedy(largest)}."
 
 

@@ -1,0 +1,72 @@
+import dataclasses
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from made import made
+
+from niouc import Comparison
+
+RELEASED = Path(__file__).parents[1] / "data" / "comparison-format-1.json"
+
+
+def assert_same(loaded, result):
+    for field in dataclasses.fields(result):
+        ours, theirs = getattr(loaded, field.name), getattr(result, field.name)
+        if isinstance(ours, pd.DataFrame):
+            pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+        elif isinstance(ours, pd.Series):
+            pd.testing.assert_series_equal(ours, theirs, check_exact=True)
+        else:
+            assert ours == theirs
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"notes": ("a note",), "measure": "quantile 0.9", "margin": np.inf},
+        {"service": [0.5, 0.79, 0.9, 0.97], "labels": [1, 2.5, "1", None]},
+        {"service": [0, 0, 0, 1], "labels": [(0, 1), (1, "x"), (2, 2), (3,)]},  # one has no rival
+        {"service": [0, 0, 0, 0], "labels": [3, 4, 5, 6], "budget": np.int64(1000)},
+    ],
+)
+def test_every_field_comes_back_from_strict_json(options):
+    result = made(**options)
+    text = result.to_json()
+    assert json.loads(text, parse_constant=pytest.fail)["format_version"] == 2
+    assert_same(Comparison.from_json(text), result)
+
+
+def test_a_file_of_the_release_loads_whole():
+    stored, loaded = json.loads(RELEASED.read_text()), Comparison.load(RELEASED)
+    assert (stored.pop("format_version"), stored["version"]) == (1, "0.1.0")
+    again = json.loads(loaded.to_json())
+    assert {key: again[key] for key in stored} == stored
+    assert (loaded.outputs.empty, loaded.limits.empty, loaded.measure) == (True, True, "mean")
+    assert stored["conclusion"] in str(loaded)
+    assert_same(Comparison.from_json(loaded.to_json()), loaded)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda saved: saved.update(format="other"), "not a saved comparison"),
+        (lambda saved: saved.update(format_version=3), "upgrade"),
+        (lambda saved: saved.update(budget=np.nan), "not JSON"),
+        (lambda saved: saved.update(measure="median"), "unknown measure"),
+        (lambda saved: saved.update(intervals=[]), "no solutions"),
+        (lambda saved: saved.pop("bounds"), "'bounds' is missing"),
+        (lambda saved: saved.pop("limits"), "'limits' is missing"),
+        (lambda saved: saved["outputs"].pop(), "a row for each solution"),
+        (lambda saved: saved["limits"][0].update(met="maybe"), "'met' cannot be 'maybe'"),
+        (lambda saved: saved["intervals"][1].pop("feasible"), "'feasible' is missing"),
+    ],
+)
+def test_a_damaged_file_is_named(tmp_path, damage, message):
+    saved = json.loads(made(service=[0.5, 0.79, 0.9, 0.97]).to_json())
+    damage(saved)
+    (tmp_path / "bad.json").write_text(json.dumps(saved))
+    with pytest.raises(ValueError, match=f"bad.json: .*{message}"):
+        Comparison.load(tmp_path / "bad.json")
