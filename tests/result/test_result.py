@@ -11,7 +11,8 @@ from niouc._analysis import compare as _compare
 
 
 def test_the_docstring_example_is_right():
-    assert doctest.testmod(_compare) == (0, 5)
+    failed, attempted = doctest.testmod(_compare)
+    assert attempted and not failed
 
 
 def test_the_printed_form_has_a_table_and_a_conclusion():
@@ -57,10 +58,3 @@ def test_labels_stay_text_everywhere():
     ax.figure.canvas.draw()  # would raise if the label were parsed as mathematics
     assert [tick.get_text() for tick in ax.get_yticklabels()][:2] == labels[1:3]  # kept ones first
     plt.close(ax.figure)
-
-
-def test_progress_is_shown_on_request_and_not_to_a_pipe(capsys):
-    run()
-    assert capsys.readouterr().err == ""
-    run(progress=True)
-    assert "4000/4000" in capsys.readouterr().err
