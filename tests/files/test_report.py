@@ -128,19 +128,19 @@ def bars(ax):
 
 def test_arrivals_are_counted_by_the_clock_over_all_days():
     times = ["2024-03-01 00:10", "2024-03-01 12:00", "2024-03-02 12:59", "2024-03-09 23:59"]
-    (ax,) = pictures.of_input("calls", [], pd.Series(pd.to_datetime(times)), []).axes
+    (ax,) = pictures.of_input("calls", [], pd.Series(pd.to_datetime(times)), {}).axes
     assert bars(ax) == {0: 1, 12 * 3600: 2, 23 * 3600: 1}
     assert "3 days" in ax.get_xlabel()
 
 
 def test_one_hour_of_arrivals_is_not_one_bar():
-    (ax,) = pictures.of_input("calls", [], pd.Series(9 * 3600 + np.arange(3600.0)), []).axes
+    (ax,) = pictures.of_input("calls", [], pd.Series(9 * 3600 + np.arange(3600.0)), {}).axes
     assert list(bars(ax).values()) == 30 * [120]
 
 
 def test_the_dependence_drawn_is_the_autocorrelation_of_ranks(rng):
-    series = pd.Series(np.exp(rng.normal(size=400).cumsum()), name="x")
-    (ax,) = pictures.of_input("x", [], None, [series]).axes
+    series = pd.Series(np.exp(rng.normal(size=400).cumsum()))
+    (ax,) = pictures.of_input("x", [], None, {"x": series.to_numpy()}).axes
     heights = [segment[1, 1] for segment in ax.collections[0].get_segments()]
     assert heights == pytest.approx(acf(series.rank(), nlags=len(heights))[1:])
 
@@ -151,12 +151,12 @@ def test_the_dependence_drawn_is_the_autocorrelation_of_ranks(rng):
 )
 def test_every_value_of_an_odd_column_is_in_its_histogram(values):
     column = pd.Series(values * 10, name="x")
-    ax, _ = pictures.of_input("x", [column], None, [column]).axes
+    (ax,) = pictures.of_input("x", [column], None, {}).axes
     assert sum(bar.get_height() for bar in ax.patches) == 20
 
 
 def test_many_categories_are_summed_up_and_drawn_as_text():
     column = pd.Series([f"$^{number % 100}" + "$" for number in range(1000)], name="$^$")
-    figure = pictures.of_input("x", [column], None, [column])
+    figure = pictures.of_input("x", [column], None, {})
     pictures.Picture.of(figure, "")  # would raise if a name were parsed as mathematics
     assert [bar.get_width() for bar in figure.axes[0].patches] == 7 * [10] + [930]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.transforms import Bbox, offset_copy
+from matplotlib.transforms import Bbox, ScaledTranslation
 
 from niouc._engine.arrays import Array
 from niouc._result import words
@@ -123,10 +123,11 @@ def _differences(ax: Axes, result: Record, letter: Lettering) -> None:
     ax.set_xlabel(letter(words.capital(label), 44, lines=4), **letter.style)
     ax.set_ylabel("Solution")
     ax.set_title(f"{words.percent(result.confidence_level)} simultaneous intervals", loc="left")
+    over_title = ax.transAxes + ScaledTranslation(0, 0.25, ax.figure.dpi_scale_trans)
     ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        bbox_transform=offset_copy(ax.transAxes, ax.figure, y=18, units="points"),  # over the title
+        bbox_transform=over_title,
         ncols=2,
         frameon=False,
         borderaxespad=0,

@@ -1,9 +1,13 @@
 """The report's account of the data: tables that sum each column up, and a picture an input."""
 
 from collections.abc import Iterator
+from itertools import chain, islice
 
 import pandas as pd
 
+from niouc._analysis.inputs.blocks import Blocks
+from niouc._analysis.inputs.columns import measures
+from niouc._analysis.inputs.periods import Periods
 from niouc._engine.messages import name_of
 from niouc._files.problem import Input, Problem
 from niouc._files.report import pictures
@@ -34,8 +38,7 @@ def described(problem: Problem) -> Iterator[Paragraph | Table | Picture]:
         drawn, stamps = columns[name][:room], getattr(item.observations, "stamps", None)
         room -= len(drawn)
         if drawn or stamps is not None:
-            figure = pictures.of_input(name, drawn, stamps, _resampled(item, drawn))
-            yield Picture.of(figure, f"The values of {name_of(name)}, and their dependence")
+            yield _picture(name, item, drawn, stamps)
     if len(every) > _MOST_DRAWN:
         yield Paragraph(f"Only the first {_MOST_DRAWN} of the {len(every)} columns are drawn.")
     yield Paragraph(
@@ -52,9 +55,18 @@ def _columns(name: str, item: Input) -> list[pd.Series]:
     return [values.rename(name if alone else f"{name}: {head}") for head, values in table.items()]
 
 
-def _resampled(item: Input, columns: list[pd.Series]) -> list[pd.Series]:
-    """The series whose dependence matters."""
-    return columns
+def _picture(name: str, item: Input, columns: list[pd.Series], stamps: pd.Series | None) -> Picture:
+    data = getattr(item, "data", None)
+    if isinstance(data, Periods):  # dependence within a period does no harm
+        series = {f"{name}: rows in a period": data.counts}
+        columns = [pd.Series(counts, name=title) for title, counts in series.items()] + columns
+    else:
+        # A column of words has a series for each common one, of which the first will do.
+        firsts = (islice(measures(str(one.name), one).items(), 1) for one in columns)
+        series = dict(chain.from_iterable(firsts))
+    block = data.length if isinstance(data, Blocks) else None
+    figure = pictures.of_input(name, columns, stamps, series, block)
+    return Picture.of(figure, f"The values of {name_of(name)}, and their dependence")
 
 
 def _numbers(columns: list[pd.Series]) -> Table:

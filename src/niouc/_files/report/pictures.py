@@ -14,13 +14,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, PercentFormatter
 
+from niouc._analysis.inputs.dependence import autocorrelation
+from niouc._engine.arrays import Array
 from niouc._result.lettering import Lettering
 
 _BLUE = "#0072B2"
 _SCREEN_DPI, _DPI = 96, 168  # finer than a screen, for sharp ones and for print
 _ACROSS = 3
 _MOST_CATEGORIES = 8
-_MOST_LAGS = 50
+_LAGS, _MOST_LAGS = 50, 1000
 _MINUTE, _HOUR, _DAY = 60, 3600, 86400
 
 
@@ -60,7 +62,11 @@ def shares(uncertainty: pd.Series) -> Figure:
 
 
 def of_input(
-    name: str, columns: list[pd.Series], stamps: pd.Series | None, series: list[pd.Series]
+    name: str,
+    columns: list[pd.Series],
+    stamps: pd.Series | None,
+    series: dict[str, Array],
+    block: int | None = None,
 ) -> Figure:
     """The arrivals by time of day, the spread of each column, and the dependence in each series."""
     panels: list[tuple[object, Callable[[Axes], None]]] = []
@@ -68,11 +74,11 @@ def of_input(
         panels.append((name, partial(_time_of_day, stamps)))
     counts = [None if is_numeric(column) else _commonest(column) for column in columns]
     values = [value for one in counts if one is not None for value in one.index]
-    letter = Lettering([name, *(column.name for column in [*columns, *series]), *values])
+    letter = Lettering([name, *(column.name for column in columns), *series, *values])
     for column, one in zip(columns, counts, strict=True):
         draw = partial(_histogram, column) if one is None else partial(_bars, one, letter)
         panels.append((column.name, draw))
-    panels += [(one.name, partial(_dependence, one)) for one in series]
+    panels += [(title, partial(_dependence, one, block)) for title, one in series.items()]
     across, down = min(len(panels), _ACROSS), math.ceil(len(panels) / _ACROSS)
     figure = Figure(figsize=(3.3 * across, 2.6 * down), layout="constrained")
     for place, (title, panel) in enumerate(panels, 1):
@@ -99,7 +105,7 @@ def _histogram(column: pd.Series, ax: Axes) -> None:
     ax.set_xlabel("value")
 
 
-def _counts(ax: Axes, counts: np.ndarray, edges: np.ndarray, label: str) -> None:
+def _counts(ax: Axes, counts: Array, edges: Array, label: str) -> None:
     ax.bar(edges[:-1], counts, np.diff(edges), align="edge", color=_BLUE, ec="white", lw=0.4)
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     ax.set_ylabel(label)
@@ -145,22 +151,15 @@ def _time_of_day(stamps: pd.Series, ax: Axes) -> None:
     ax.set_xlabel(label if dated else f"{label}\n(0 seconds is midnight)")
 
 
-def _dependence(series: pd.Series, ax: Axes) -> None:
-    series = series.dropna()
-    # Categories have no order, so theirs is the dependence of being the commonest one.
-    values = series if is_numeric(series) else series == series.value_counts().idxmax()
-    found = lag_correlations(values, max(1, min(_MOST_LAGS, len(values) // 4)))
-    band = 1.96 / math.sqrt(len(values))
+def _dependence(values: Array, block: int | None, ax: Axes) -> None:
+    lags = max(1, min(max(_LAGS, 2 * (block or 0)), _MOST_LAGS, len(values) // 4))
+    found, band = autocorrelation(values, lags), 1.96 / math.sqrt(len(values))
     ax.axhspan(-band, band, color="#DDDDDD")
     ax.axhline(0, color="black", linewidth=0.8)
-    ax.vlines(np.arange(1, len(found) + 1), 0, found, color=_BLUE)
+    ax.vlines(np.arange(1, lags + 1), 0, found, color=_BLUE)
+    if block:
+        ax.axvline(block, color="black", linewidth=0.8, linestyle="--")
     reach = 1.1 * max(0.2, band, np.abs(found).max())
-    ax.set(xlabel="lag", ylabel="correlation", xlim=(0, len(found) + 1), ylim=(-reach, reach))
+    label = f"lag (blocks of {block:,})" if block else "lag"
+    ax.set(xlabel=label, ylabel="correlation", xlim=(0, lags + 1), ylim=(-reach, reach))
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-
-
-def lag_correlations(values: pd.Series, lags: int) -> np.ndarray:
-    ranks = values.rank().to_numpy(float)
-    ranks = ranks - ranks.mean()
-    lagged = [ranks[lag:] @ ranks[:-lag] for lag in range(1, lags + 1)]
-    return np.array(lagged) / (ranks @ ranks or 1)
