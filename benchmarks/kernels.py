@@ -10,7 +10,7 @@ import niouc
 from niouc._engine.experiment import Experiment
 from niouc._engine.streams import Block, Stream
 from niouc.method import _conic
-from niouc.paper import parameters
+from niouc._engine import params
 from niouc.paper.models.queueing import Queue
 from niouc.paper.reporting import results
 
@@ -62,7 +62,7 @@ def _solver_row(n):
 
 @cache
 def queue():
-    table4 = parameters.load(results.root(), "table4")
+    table4 = params.read(results.root(), "table4")
     model = Queue(**{name: table4[name] for name in Queue.__dataclass_fields__})
     problem, many, few = model.problem(100, Stream(0)), 20_480, 8
     outputs = {}

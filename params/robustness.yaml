@@ -1,4 +1,4 @@
-# Problems unlike the paper's. The families are in src/niouc/paper/hard_problems.py.
+# Problems unlike the paper's. The families are in src/niouc/studies/hard_problems.py.
 # law: a SciPy distribution and its arguments. sizes: observations of each input. k: solutions.
 # The budget is compare's default unless one is given.
 seed: 2511
@@ -33,3 +33,10 @@ problems:
   tied suppliers, k = 10: {family: suppliers, law: [gamma, 4], sizes: [50, 50, 50, 50, 50, 50, 50, 50, 50, 50], k: 10}
   tied waves, k = 20: {family: waves, law: [uniform], sizes: [100], k: 20}
   stock levels, k = 50: {family: newsvendor, law: [gamma, 4], sizes: [100], k: 50}
+  loss system, n = 50: {family: loss, law: [gamma, 2], sizes: [50, 50], k: 6, draws: 100}
+  loss system, n = 200: {family: loss, law: [gamma, 2], sizes: [200, 200], k: 6, draws: 100}
+  project network, n = 50: {family: network, law: [gamma, 4], sizes: [50], k: 5, draws: 48}
+  project network, n = 200: {family: network, law: [gamma, 4], sizes: [200], k: 5, draws: 48}
+  lead times, n = 50: {family: inventory, law: [gamma, 4], sizes: [50, 50], k: 6, draws: 90}
+  lead times, n = 200: {family: inventory, law: [gamma, 4], sizes: [200, 200], k: 6, draws: 90}
+  tied waves, n = 2000: {family: waves, law: [uniform], sizes: [2000], k: 12, budget: 200, draws: 100}

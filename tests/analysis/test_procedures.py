@@ -8,7 +8,9 @@ from toys import DEMAND, METHODS, STOCKS, numbers, profit, run
 
 import niouc
 from niouc._analysis.budget import plan
-from niouc._calibrated.bounds import calibrated
+from niouc._calibrated.findings import Question
+from niouc._calibrated.measures import Mean
+from niouc._calibrated.procedure import within_budget
 from niouc._engine.experiment import Experiment
 from niouc._engine.streams import Stream
 from niouc.method._dual import solve
@@ -145,7 +147,9 @@ def test_the_calibrated_method_keeps_its_level_where_the_papers_does_not(quadrat
     for seed in range(400):
         experiment = Experiment(quadratic.problem(100, Stream(seed)), Stream(seed))
         theirs = dict(Methods(0.9, 2000, "dual").bounds(experiment, 100, 25))["niouc"]
-        ours, _ = calibrated(experiment, 200, 0.9, solve)
+        ours = within_budget(
+            Experiment(experiment.problem, Stream(seed)), Question(0.9, solve), 200
+        ).bounds
         held.append([(bounds[1] >= truth[1] - truth).all() for bounds in (ours, theirs)])
     assert np.mean(held, axis=0) == pytest.approx([0.9, 0.69], abs=0.05)
 
@@ -171,7 +175,8 @@ def test_the_studies_compute_what_compare_computes(request, method, name):
     experiment = Experiment(problem, Stream(9))
     if method == "calibrated":
         options = {"budget": 600}
-        expected, _ = calibrated(experiment, plan(problem, method, 600, None).first, 0.9, solve)
+        spend = plan(problem, method, Mean(), 600, None)
+        expected = within_budget(experiment, Question(0.9, solve), spend.first).bounds
     else:
         options = {"replications": (300, 20)}
         expected = dict(Methods(0.9, 20_000, "dual").bounds(experiment, 300, 20))[method]

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from niouc._calibrated.sensitivity import fit
 from niouc._engine.arrays import by_input
 from niouc._engine.experiment import Experiment, Problem
 from niouc._engine.resampling import draw_weighted
@@ -39,18 +38,6 @@ def test_the_estimates_tend_to_the_analytic_influence_functions(quadratic):
     assert max(relative_error(common, exact), relative_error(alone, exact)) < 0.03
     errors = [relative_error(x[1] - x[2], exact[1] - exact[2]) for x in (common, alone)]
     assert errors[0] < 0.03 < 0.3 < errors[1]
-
-
-def test_the_calibrated_fit_recovers_influence_means_and_variance_from_few_runs(quadratic):
-    problem = quadratic.problem(100, Stream(1))
-    experiment, exact = Experiment(problem, Stream(2)), quadratic.influence(problem.data, True)
-    found = fit(experiment, experiment.outputs(400))
-    gap, means = exact[1] - exact[2], quadratic.means_under(problem.data)
-    assert relative_error(found.influence_over(1)[2] * found.unit, gap) < 0.06
-    variance = (gap**2).sum() / (100 * 99)
-    assert found.input_variance[1, 2] * found.unit**2 == pytest.approx(variance, rel=0.06)
-    error = (found.means[1] - found.means[2]) * found.unit - (means[1] - means[2])
-    assert abs(error) < 0.05 * np.sqrt(variance)
 
 
 @pytest.mark.parametrize("n", [1, 2, 7, 64, 1000])

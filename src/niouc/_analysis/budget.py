@@ -2,18 +2,20 @@
 
 from typing import Any, NamedTuple
 
-import psutil
-
 from niouc._analysis.arguments import whole_number
+from niouc._analysis.memory import free_bytes
 from niouc._analysis.problem import UserProblem
-from niouc._calibrated.bounds import default_budget
-from niouc._calibrated.sensitivity import MOST_FEATURES
+from niouc._calibrated.features import MOST_FEATURES
+from niouc._calibrated.measures import Measure
+from niouc._calibrated.procedure import default_budget
+from niouc._engine.problem import Resampled
 from niouc.method._procedures import split
 from niouc.method._quantile import SAMPLES
 
 REPEATED = 2  # replications of each solution that run before the comparison, and again after it
 _CHECK = 2 * REPEATED
 _LEAST_CALIBRATED = 20
+_USUAL_MOST = 100_000  # when the method decides, its ceiling says little of what it will spend
 
 
 class Plan(NamedTuple):
@@ -21,18 +23,19 @@ class Plan(NamedTuple):
     first: int  # R1, or all that the calibrated method may spend
     second: int | None  # R2
     check: bool  # whether the budget includes the repeated replications
+    given: bool = True  # if not, the calibrated method spends only what it needs
 
 
-def plan(problem: UserProblem, method: str, budget: Any, replications: Any) -> Plan:
-    count = problem.count
+def plan(problem: Resampled, method: str, measure: Measure, budget: Any, replications: Any) -> Plan:
+    count, given = problem.count, budget is not None
     if replications is not None:
         return _explicit(count, method, budget, replications)
     least = _LEAST_CALIBRATED if method == "calibrated" else max(12, 4 * (count - 1))
     if budget is None:
-        budget = max(default_budget(max(map(len, problem.data))), least)
+        budget = max(default_budget(max(map(len, problem.data)), measure), least)
     budget = whole_number(f"budget (for {method!r} with {count} solutions)", budget, least)
     if method == "calibrated":
-        return Plan(budget, budget - _CHECK, None, check=True)
+        return Plan(budget, budget - _CHECK, None, check=True, given=given)
     first, second = split(budget, count)
     return Plan(budget, min(first, budget - 2 * (count - 1) * second - _CHECK), second, check=True)
 
@@ -61,16 +64,17 @@ def memory_needed(problem: UserProblem, budget: int) -> dict[str, int]:
     features = sum(min(5 * x[0].size, MOST_FEATURES) for x in problem.data)
     observations = sum(map(len, problem.data))
     return {
-        "budget, or the number of solutions": 8 * budget * (3 * k + 2 * features),
+        "budget, or the number of solutions": 8 * budget * (12 * k + 3 * features),
         "draws": 8 * 3 * values * problem.block_size,
-        "the number of solutions or of observations": 8 * observations * (12 * k + 3 * features),
+        "the number of solutions or of observations": 8 * observations * (16 * k + 3 * features),
         "the number of solutions": 8 * k * (k * (8 * m + 8) + SAMPLES),
     }
 
 
-def check_memory(problem: UserProblem, budget: int) -> None:
+def check_memory(problem: UserProblem, spend: Plan) -> None:
+    budget = spend.budget if spend.given else min(spend.budget, _USUAL_MOST)
     parts = memory_needed(problem, budget)
-    needed, free = sum(parts.values()), psutil.virtual_memory().available
+    needed, free = sum(parts.values()), free_bytes()
     if needed > free:
         raise MemoryError(
             f"this comparison needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} "

@@ -1,107 +1,118 @@
 """The entry point for an analyst's own simulator and data."""
 
+import os
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
 
 from niouc._analysis import arguments as check
-from niouc._analysis.budget import Plan, check_memory, plan
+from niouc._analysis.budget import check_memory, plan
 from niouc._analysis.inputs.doubts import about_data
 from niouc._analysis.inputs.given import sources_of
+from niouc._analysis.methods import METHODS, run_method
 from niouc._analysis.problem import Simulator, UserProblem
+from niouc._analysis.progress import watching
+from niouc._analysis.question import KINDS, check_method_can, check_output, limits_of, measure_of
 from niouc._analysis.session import open_session
 from niouc._analysis.simulator import Function
-from niouc._calibrated import doubts as _reliability
-from niouc._calibrated.bounds import calibrated
-from niouc._calibrated.sensitivity import Sensitivity, fit, ratio
-from niouc._engine.arrays import Array
+from niouc._analysis.tables import missing_values, tables
+from niouc._calibrated.doubts import ReliabilityWarning, about_tails
+from niouc._calibrated.findings import Question
 from niouc._engine.experiment import Experiment
 from niouc._engine.streams import Stream
-from niouc._result.comparison import Comparison, label_index
-from niouc._result.words import NOISE
+from niouc._result.comparison import Comparison
 from niouc._version import __version__
-from niouc.method import _mcb, _procedures
-from niouc.method._ambiguity import Solver, solver_named
-from niouc.method._influence import influence
-from niouc.method._quantile import pair_variances
+from niouc.method._ambiguity import solver_named
 
 
 def compare(
-    simulate: Callable[[Any, dict[str, Array], np.random.Generator], Any],
+    simulate: Callable[[Any, dict[str, Any], np.random.Generator], Any],
     solutions: Mapping[Any, Any] | Iterable[Hashable],
-    data: Mapping[str, ArrayLike],
+    data: Mapping[str, Any],
     *,
-    draws: int | Mapping[str, int | None] | None = None,
-    output: str | None = None,
-    journal: str | None = None,
     best: Literal["min", "max"],
-    method: Literal["calibrated", "niouc", "niouc-e"] = "calibrated",
     confidence_level: float = 0.9,
+    rng: int | np.random.Generator | None = None,
     budget: int | None = None,
+    workers: int | Executor = 1,
+    journal: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+    output: str | None = None,
+    at_most: Mapping[str, float] | None = None,
+    at_least: Mapping[str, float] | None = None,
+    measure: str = "mean",
+    draws: int | Mapping[str, int | None] | None = None,
+    vectorized: bool = False,
+    method: Literal["calibrated", "niouc", "niouc-e"] = "calibrated",
     replications: tuple[int, int] | None = None,
     solver: Literal["dual", "scs"] = "dual",
-    vectorized: bool = False,
-    rng: int | np.random.Generator | None = None,
-    workers: int | Executor = 1,
-    progress: bool | None = None,
 ) -> Comparison:
     """Find the solutions that could be the best, given how little data the simulator is fed from.
 
-    Solutions are compared by their mean output. No distribution is assumed for the data, but the
-    observations must be independent, and so must the inputs.
+    No distribution is assumed for the data. Most calls need only the first four parameters.
 
     Parameters
     ----------
     simulate : callable
-        ``simulate(solution, inputs, rng)`` runs one replication and returns one number.
-        ``inputs[name]`` is a read-only array of ``draws[name]`` observations, resampled from
-        ``data[name]``; use as many as you need from its start. Take any other randomness from
-        ``rng``, a NumPy Generator. Every solution gets the same inputs and the same stream.
-        It must not change `solution`, or keep any other state between calls.
+        ``simulate(solution, inputs, rng)`` runs one replication and returns a number.
+        ``next(inputs[name])`` is the next observation, resampled from ``data[name]``; it never
+        runs out. Take any other randomness from ``rng``, a NumPy Generator. Every solution gets
+        the same draws. It must not change `solution`, or keep any other state between calls.
     solutions : dict or sequence
         ``{label: solution}``, or solutions that are their own labels. At least two.
     data : dict
-        ``{input name: observations}``, as lists, arrays, Series or DataFrames: 1-D, or 2-D with
-        one observation a row. Quantities that were observed together belong in one 2-D input.
-    draws : int or dict
-        The most observations that one replication uses, for all inputs or by input name.
+        ``{input name: observations}``: a list, array or Series, or a table with one observation a
+        row. Observations must be independent; for a log or a series, see `periods` and `blocks`.
     best : {"min", "max"}
         Whether a smaller or a larger output is better.
+
+    Returns
+    -------
+    Comparison
+        Print it, or read ``included``, ``excluded``, ``intervals``, ``outputs`` and
+        ``uncertainty``. It also has ``plot`` and ``save``.
+
+    Other Parameters
+    ----------------
+    confidence_level : float
+        The intended probability that all intervals hold at once, and so that the best is kept.
+    rng : int or numpy.random.Generator, optional
+        The seed. Without one, a seed is drawn and recorded in the result.
+    budget : int, optional
+        Replications per solution, on average: the total never exceeds budget × solutions. Without
+        it, the default method stops once more would barely narrow the answer.
+    workers : int or executor
+        A number of processes (-1 for one a core), a ``concurrent.futures``-style executor, or a
+        Dask client. It never changes the result.
+    journal : path, optional
+        A folder that keeps finished runs, so that the same call goes on after an interruption.
+    progress : bool, optional
+        Whether to show a progress bar. By default long runs do, on a terminal or in a notebook.
+    output : str, optional
+        If `simulate` returns named outputs (a dict, a Series), the one to compare.
+    at_most, at_least : dict, optional
+        ``{output: limit on its mean}``. The best is then sought among those that meet the limits.
+    measure : str
+        "mean", or of a replication's output "quantile 0.95", or "cvar 0.95": the mean of the
+        worst 5%. Any share will do.
+    draws : int or dict, optional
+        For all inputs or by name: ``inputs[name]`` is then a read-only array of so many
+        observations instead of a stream.
+    vectorized : bool
+        If True, each input has a leading axis of replications, and `simulate` returns an array
+        with one output for each. It needs `draws`.
     method : {"calibrated", "niouc", "niouc-e"}
         "calibrated" is this project's method; the evidence that it keeps its confidence level is
         empirical. The other two are NIOU-C and NIOU-C:E of Gonzalez-Hodar, Milz and Song (2025),
         whose coverage depends on the budget and on how it is split.
-    confidence_level : float
-        The intended probability that all intervals hold at once, and so that the best is kept.
-    budget : int, optional
-        Replications per solution, on average: the total never exceeds budget × solutions. The
-        default is 4⌈n^1.1⌉ + 4n for the largest sample size n, and at least 1,000.
     replications : (int, int), optional
         For the paper's methods, instead of `budget`: R1 replications per solution in the first
         stage, and R2 per ordered pair in the second.
     solver : {"dual", "scs"}
         The compiled dual solver, or CVXPY with SCS as in the paper, which is far slower.
-    vectorized : bool
-        If True, each input has a leading axis of replications, and `simulate` returns an array
-        with one output for each.
-    rng : int or numpy.random.Generator, optional
-        The seed. Without one, a seed is drawn and recorded in the result.
-    workers : int or executor
-        A number of processes (-1 for one a core), a ``concurrent.futures``-style executor, or a
-        Dask client. It never changes the result.
-    progress : bool, optional
-        Whether to show a progress bar. By default long runs do, on a terminal or in a notebook.
-
-    Returns
-    -------
-    Comparison
-        Print it, or read ``included``, ``excluded``, ``intervals``, ``bounds`` and
-        ``uncertainty``. It also has ``plot`` and ``save``.
 
     Raises
     ------
@@ -113,114 +124,96 @@ def compare(
     Warns
     -----
     ReliabilityWarning
-        If the data or the budget are too small to trust, the data are serially correlated, or
-        `simulate` uses global randomness. The result keeps the messages in ``warnings``.
+        If the data or the budget are too small to trust, the data are dependent, or `simulate`
+        uses global randomness or never reads an input. The result keeps them in ``warnings``.
 
     Examples
     --------
     >>> import numpy as np
     >>> demand = np.random.default_rng(0).gamma(9, 10, size=80)  # stands in for real sales
     >>> def profit(stock, inputs, rng):
-    ...     return np.mean(5 * np.minimum(inputs["demand"], stock) - 2 * stock)
-    >>> result = compare(profit, [50, 90, 100, 150], {"demand": demand}, draws=7, best="max", rng=1)
+    ...     return 5 * min(next(inputs["demand"]), stock) - 2 * stock
+    >>> result = compare(profit, [50, 90, 100, 150], {"demand": demand}, best="max", rng=1)
     >>> result.included
     [90, 100]
     """
-    by_label, sources = check.labelled(solutions), sources_of(data)
-    labels = list(by_label)
-    vectorized = check.flag("vectorized", vectorized)
-    counts = check.draws_by_input(draws, sources, vectorized)
     sign = 1 if check.one_of("value of best", best, ["min", "max"]) == "max" else -1
-    check.one_of("method", method, ["calibrated", *_procedures.METHODS])
-    level, solve = check.level_of(confidence_level), solver_named(solver)
-    if isinstance(simulate, Simulator):
-        simulator: Simulator = simulate
-    else:
-        check.check_simulate(simulate)
-        simulator = Function(simulate, labels, list(by_label.values()), counts, vectorized)
-    problem = UserProblem(simulator, by_label, sources, counts, sign, output)
-    spend = plan(problem, method, budget, replications)
-    check_memory(problem, spend.budget)
-    samples = dict(zip(sources, problem.data, strict=True))
-    settings = {"method": method, "budget": budget, "replications": replications}
+    (measure, measured), limits = measure_of(measure, sign), limits_of(at_most, at_least)
+    check_method_can(check.one_of("method", method, METHODS), measure, limits)
+    question = Question(check.level_of(confidence_level), solver_named(solver), measured, limits)
+    problem = _problem(simulate, solutions, data, draws, vectorized, sign, output, question)
+    spend = plan(problem, method, measured, budget, replications)
+    check_memory(problem, spend)
+    settings: dict[str, Any] = {
+        "best": best,
+        "method": method,
+        "solver": solver,
+        "confidence_level": question.level,
+        "budget": spend.budget,
+        "replications": None if spend.second is None else (spend.first, spend.second),
+        "measure": measure,
+        **{kind: {x.output: x.value for x in limits if x.sign == s} for s, kind in KINDS.items()},
+    }
 
-    doubts: list[str] = []
+    doubts = _Doubts()
+    asked = settings | {"budget": spend.budget if budget is not None else None}
+    with (
+        open_session(problem, asked, rng, workers, journal, spend.check) as session,
+        watching(session.run, problem.count * spend.budget, progress) as bar,
+    ):
+        doubts.raise_all(about_data(problem.sources))
+        experiment = Experiment(problem, Stream(session.seed), bar.run)
+        answer = run_method(experiment, method, question, spend, bar.expect)
+        doubts.raise_all(session.doubts())
+    names, runs = list(problem.sources), answer.found.design.runs
+    doubts.raise_all(_unread(names[p]) for p in sorted(experiment.unread))
+    doubts.raise_all([*answer.doubts, *about_tails(answer.found, names)])
 
-    def warn(messages: Iterable[str]) -> None:
-        for message in messages:
-            doubts.append(message)
-            warnings.warn(message, _reliability.ReliabilityWarning, stacklevel=3)
-
-    with open_session(problem, settings, rng, workers, journal, spend.check) as session:
-        warn(about_data(sources))
-        seed = session.seed
-        experiment = Experiment(problem, Stream(seed), session.run)
-        bounds, found, shortfalls = _run(experiment, method, spend, level, solve)
-        warn(session.doubts())
-        checked = session.checked
-    warn([*shortfalls, *_reliability.about_tails(found, list(samples))])
-
-    bounds[np.abs(bounds) <= found.rounding * found.unit] = 0  # a tie, but for rounding
-    low, high, included = _mcb.intervals(bounds)
-    ends = {"low": low, "high": high} if sign > 0 else {"low": 0.0 - high, "high": 0.0 - low}
-    index = label_index(labels)
+    notes = [note for name, source in problem.sources.items() for note in source.notes(name)]
     return Comparison(
-        intervals=pd.DataFrame(
-            {
-                "estimate": sign * _mcb.leads(found.means * found.unit) + 0.0,
-                **ends,
-                "included": included,
-            },
-            index,
-        ),
-        bounds=pd.DataFrame(bounds, index, index),
-        uncertainty=pd.Series(
-            _shares(found, included, spend.second), [*samples, NOISE], name="share"
-        ),
-        best=best,
-        method=method,
-        solver=solver,
-        confidence_level=level,
-        seed=seed,
-        budget=spend.budget,
-        replications=None if spend.second is None else (spend.first, spend.second),
-        replications_used=experiment.used + checked,
-        observations={name: len(values) for name, values in samples.items()},
-        draws=counts,
+        **tables(problem, answer),
+        **settings,
+        output=next(iter(runs.outputs)),
+        seed=session.seed,
+        replications_used=experiment.used + session.checked,
+        observations=dict(zip(names, map(len, problem.data), strict=True)),
+        draws=dict(problem.counts),
+        draws_used={names[p]: float(used.mean()) for p, used in runs.used.items()},
         warnings=tuple(doubts),
+        notes=(*notes, *missing_values(runs.outputs)),
         version=__version__,
     )
 
 
-def _run(
-    experiment: Experiment, method: str, spend: Plan, level: float, solve: Solver
-) -> tuple[Array, Sensitivity, Iterable[str]]:
-    """The pairwise bounds, the first stage's fit, and any doubts about the budget."""
-    if spend.second is None:
-        bounds, found = calibrated(experiment, spend.first, level, solve)
-        return bounds, found, _reliability.about_budget(found, spend.budget)
-    outputs = experiment.outputs(spend.first)
-    estimate = influence(experiment, outputs)
-    edges = experiment.problem.edges
-    radius = _procedures.radii(method, estimate, edges, level, experiment.stream)
-    bounds = _procedures.second_stage(experiment, estimate, radius, spend.second, solve)
-    found = fit(experiment, outputs)
-    return bounds, found, _reliability.about_split(found, radius, spend.first, spend.second, level)
+def _problem(
+    simulate: Any,
+    solutions: Any,
+    data: Any,
+    draws: Any,
+    vectorized: Any,
+    sign: int,
+    output: Any,
+    question: Question,
+) -> UserProblem:
+    by_label, sources = check.labelled(solutions), sources_of(data)
+    vectorized = check.flag("vectorized", vectorized)
+    counts = check.draws_by_input(draws, sources, vectorized)
+    if not isinstance(simulate, Simulator):
+        check.check_simulate(simulate)
+        simulate = Function(simulate, list(by_label), list(by_label.values()), counts, vectorized)
+    limited = tuple(dict.fromkeys(limit.output for limit in question.limits))
+    return UserProblem(simulate, by_label, sources, counts, sign, check_output(output), limited)
 
 
-def _shares(found: Sensitivity, included: Array, second: int | None) -> Array:
-    """Each source's share of the variance, averaged over the comparisons that are still open.
+class _Doubts(list[str]):
+    def raise_all(self, messages: Iterable[str]) -> None:
+        for message in messages:
+            self.append(message)
+            warnings.warn(message, ReliabilityWarning, stacklevel=3)
 
-    Those are the leader's with the other included solutions or, failing any, with the runner-up.
-    """
-    leader = found.leader
-    # The paper's bounds are plain means of R2 replications, so that is the noise that they carry.
-    noise = found.mean_error if second is None else found.output_cov / second
-    parts = np.vstack([found.input_variances[:, leader], pair_variances(noise)[leader].clip(0)])
-    uncertain = np.flatnonzero(found.varies_from(leader))
-    rivals = uncertain[included[uncertain]]
-    if not len(rivals):
-        rivals = uncertain[np.argsort(found.means[uncertain])[-1:]]
-    if not len(rivals):
-        return np.zeros(len(parts))
-    return ratio(parts, parts.sum(axis=0))[:, rivals].mean(axis=1)
+
+def _unread(name: str) -> str:
+    return (
+        f"simulate never read inputs[{name!r}], so the error of those data is not allowed for. If "
+        "the model draws from its own copy of them, make it draw from `inputs` instead."
+    )

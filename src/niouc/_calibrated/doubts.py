@@ -4,14 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from niouc._calibrated.bounds import default_budget, shape_of
-from niouc._calibrated.sensitivity import Sensitivity, ratio
+from niouc._calibrated.bounds import Bounds, quantile_of, stacked
+from niouc._calibrated.errors import Errors
+from niouc._calibrated.findings import Findings
+from niouc._calibrated.fit import ratio
+from niouc._calibrated.procedure import tail_factor
 from niouc._engine.arrays import Array
-from niouc.method._quantile import against, even_normals, pair_variances
 
-_FEWEST_REPLICATIONS = 100
+_FEWEST_REPLICATIONS = 60
 _MOST_SKEW = 0.22  # of the leader's estimated differences, on average
-_MOST_BLUR = 0.4  # relative variance of the estimated variance: five degrees of freedom
+_MOST_DOUBT = 0.5  # of a bound's reach
 _TOLERATED = 0.3  # share by which the error rate may exceed the stated one
 
 
@@ -19,59 +21,67 @@ class ReliabilityWarning(UserWarning):
     """The data, the budget or the simulator give cause to doubt the stated confidence."""
 
 
-def about_tails(found: Sensitivity, names: Sequence[str]) -> Iterator[str]:
+def about_tails(found: Findings, names: Sequence[str]) -> Iterator[str]:
     """Skewed estimates rest on a few observations, and the next sample may hold larger ones."""
-    rivals = found.varies_from(found.leader)
-    if not rivals.any():
+    bounds = _deciding(found)
+    if not len(bounds.bound):
         return
-    shape = shape_of(found, found.leader)
-    if np.abs(shape.noise_skewness[rivals]).mean() > _MOST_SKEW:
+    what = "comparison" if found.question.measure.tail == 1 else "tail of the output"
+    if np.abs(bounds.noise_skewness).mean() > _MOST_SKEW:
         yield (
-            "The comparison rests on a few replications with extreme outputs, so the true "
+            f"The {what} rests on a few replications with extreme outputs, so the true "
             "confidence can be well under the stated one: raise the budget."
         )
-    if np.abs(shape.skewness[rivals]).mean() > _MOST_SKEW:
-        variances = found.input_variances[:, found.leader, rivals]
-        name = names[ratio(variances, variances.sum(axis=0)).sum(axis=1).argmax()]
+    if np.abs(bounds.skewness).mean() > _MOST_SKEW:
+        shares = bounds.shares[:, :-1]
+        name = names[ratio(shares, shares.sum(axis=1, keepdims=True)).sum(axis=0).argmax()]
         yield (
-            f"The comparison rests on a few observations of {name!r} (a heavy tail or a rare "
+            f"The {what} rests on a few observations of {name!r} (a heavy tail or a rare "
             "event), so the true confidence can be well under the stated one: collect more."
         )
 
 
-def about_budget(found: Sensitivity, budget: int) -> Iterator[str]:
-    n = int(np.diff(found.edges).max())
-    rivals = found.varies_from(found.leader)
-    blurred = (
-        rivals.any() and shape_of(found, found.leader).budget_error[rivals].mean() > _MOST_BLUR
-    )
-    if budget < max(_FEWEST_REPLICATIONS, n) or (blurred and budget < default_budget(n)):
+def _deciding(found: Findings) -> Bounds:
+    return found.open_questions()[0] if found.checks else stacked([found.leaders_row])
+
+
+def about_budget(found: Findings, budget: int) -> Iterator[str]:
+    """For a budget that the user gave. Wide intervals are no cause: they allow for the noise."""
+    advice = "Raise it, or leave it out to let the method decide."
+    bounds = _deciding(found)
+    reach = bounds.bound - bounds.estimate
+    if budget < _FEWEST_REPLICATIONS * tail_factor(found.question.measure):
         yield (
             f"A budget of {budget:,} is too small to measure how much the data matter, so the "
-            f"intervals are unreliable. The default here is {default_budget(n):,}."
+            f"intervals are unreliable. {advice}"
+        )
+    elif len(reach) and ratio(bounds.doubt, reach).mean() > _MOST_DOUBT:
+        yield (
+            f"A budget of {budget:,} is too small to follow a model so far from linear in the "
+            f"data, so the intervals may be too narrow. {advice}"
         )
 
 
-def about_split(
-    found: Sensitivity, radius: Array, first: int, second: int, level: float
-) -> Iterator[str]:
+def about_split(found: Findings, radius: Array, first: int, second: int) -> Iterator[str]:
     """For the paper's methods: how far their bounds reach, against how far they need to.
 
     Noise in the influence estimate turns the worst case away from the true one, and the second
     stage adds noise that the bounds do not allow for.
     """
-    leader = found.leader
-    rivals = found.varies_from(leader)
-    if not rivals.any():
+    errors, level = leaders_errors(found), found.level
+    if not errors.varies.any():
         return
-    signal = found.input_variance[leader, rivals]
-    output = pair_variances(found.output_cov)[leader, rivals]
-    diluted = (signal + output * found.draws.sum() / first) * (signal + output / second)
-    reach = np.sqrt(radius[leader]) * ratio(signal, np.sqrt(diluted)).mean()
-    tolerated = level - _TOLERATED * min(level, 1 - level)
-    if reach < even_normals(len(rivals) - 1).quantile(against(found.covariance, leader), tolerated):
+    signal, output = errors.from_data[errors.varies], errors.output_variance[errors.varies]
+    diluted = (signal + output * found.design.draws.sum() / first) * (signal + output / second)
+    reach = np.sqrt(radius[found.leader]) * ratio(signal, np.sqrt(diluted)).mean()
+    if reach < quantile_of(errors.directions, level - _TOLERATED * min(level, 1 - level)):
         yield (
             f"With a budget of R1 = {first:,} and R2 = {second:,} replications, this method's "
             "bounds fall short of the stated confidence. Use method='calibrated', which allows for "
             "simulation noise. A larger budget helps only if the outputs depend on the data."
         )
+
+
+def leaders_errors(found: Findings) -> Errors:
+    fit = found.pairs.fit
+    return Errors(fit[[found.leader] * found.count] - fit)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from niouc._engine.arrays import Array
-from niouc._engine.experiment import Experiment
+from niouc._engine.experiment import Experiment, Problem
 from niouc._engine.resampling import draw_evenly
 from niouc._engine.streams import blocks
 from niouc.method._quantile import against, even_normals, pair_variances
@@ -24,6 +24,7 @@ def bootstrap(experiment: Experiment, budget: int, level: float, resamples: int)
     The spread of the resamples' means holds their simulation noise too, which widens the bounds.
     """
     problem, stream = experiment.problem, experiment.stream.child("bootstrap")
+    assert isinstance(problem, Problem)
     each, rng = budget // resamples, stream.generator()
     if each < 1:
         raise ValueError(f"resamples ({resamples}) must not exceed the budget ({budget})")

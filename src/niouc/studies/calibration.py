@@ -8,14 +8,15 @@ from dataclasses import dataclass, fields
 from functools import partial
 
 from niouc._analysis.budget import plan
-from niouc._calibrated import doubts as _reliability
-from niouc._calibrated.bounds import calibrated
+from niouc._analysis.methods import run_method
+from niouc._calibrated.doubts import about_tails
+from niouc._calibrated.findings import Question
+from niouc._engine import params
 from niouc._engine.arrays import Array
 from niouc._engine.experiment import Experiment
 from niouc._engine.streams import Stream
 from niouc.method._ambiguity import solver_named
 from niouc.method._procedures import paper_budget
-from niouc.paper import parameters
 from niouc.paper.experiments.macro import Record, Setting, score
 from niouc.paper.models.quadratic import Quadratic
 from niouc.paper.models.queueing import Queue
@@ -62,22 +63,21 @@ class Calibration:
         yield self._calibrated(Experiment(self.model.problem(n, stream), stream), None)
 
     def _calibrated(self, experiment: Experiment, budget: int | None) -> Record:
-        """As `compare` runs it: the same share of the budget, and the same warnings."""
-        problem = experiment.problem
-        spend, solve = plan(problem, "calibrated", budget, None), solver_named(self.solver)
-        bounds, found = calibrated(experiment, spend.first, self.confidence_level, solve)
-        data = {str(p): x for p, x in enumerate(problem.data)}
-        doubts = [
-            *_reliability.about_data(data),
-            *_reliability.about_budget(found, spend.budget),
-            *_reliability.about_tails(found, list(data)),
-        ]
-        return {**score("calibrated", bounds, self.truth), "warned": int(bool(doubts))}
+        """As `compare` runs it: the same share of the budget, and the method's own warnings."""
+        question = Question(self.confidence_level, solver_named(self.solver))
+        spend = plan(experiment.problem, "calibrated", question.measure, budget, None)
+        answer = run_method(experiment, "calibrated", question, spend)
+        names = [str(p) for p in range(len(experiment.problem.data))]
+        return {
+            **score("calibrated", answer.bounds, self.truth),
+            "warned": int(bool([*answer.doubts, *about_tails(answer.found, names)])),
+            "runs": experiment.used / self.model.count + spend.budget - spend.first,
+        }
 
 
 def of_table(artifact: str, resamples: int, solver: str) -> Calibration:
     """A table's model and rows from its params, and the queue's true means from its results."""
-    table = parameters.load(results.root(), artifact)
+    table = params.read(results.root(), artifact)
     if "rows" in table:
         model: Quadratic | Queue
         model = Quadratic(**{field.name: table[field.name] for field in fields(Quadratic)})

@@ -1,4 +1,4 @@
-"""Problems unlike the paper's, with exact means, as simulators that a user could have written.
+"""Problems unlike the paper's, with known means, as simulators that a user could have written.
 
 All are costs, so smaller is better. A law is the name of a SciPy distribution and its arguments.
 """
@@ -10,6 +10,10 @@ import numpy as np
 from scipy import stats
 
 from niouc._engine.arrays import Array
+from niouc.studies import systems
+from niouc.studies.trials import true_outputs
+
+_TRUE_REPLICATIONS = 100_000
 
 
 class HardProblem(NamedTuple):
@@ -118,4 +122,46 @@ def breakdown(laws: Sequence[Any], k: int, draws: int, noise: float) -> HardProb
     return HardProblem(simulate, laws, laws[0].mean() + 1 + 0.1 * shares)
 
 
-FAMILIES = {f.__name__: f for f in (breakdown, exposure, newsvendor, peak, suppliers, waves)}
+def loss(laws: Sequence[Any], k: int, draws: int, noise: float) -> HardProblem:
+    """A line costs 1, and losing every call 25. The load is five lines' worth."""
+
+    def simulate(i: int, inputs: Mapping[str, Array], rng: np.random.Generator) -> Array:
+        return 5 + i + 25 * systems.turned_away(5 + i, inputs["x0"], 5 * inputs["x1"])
+
+    return _simulated(simulate, laws, k, draws)
+
+
+def network(laws: Sequence[Any], k: int, draws: int, noise: float) -> HardProblem:
+    """A faster crew costs more, and so does finishing after the usual length."""
+    speeds, usual = np.linspace(0.9, 1.5, k), draws / 2 * laws[0].mean()
+
+    def simulate(i: int, inputs: Mapping[str, Array], rng: np.random.Generator) -> Array:
+        late = systems.project_length(inputs["x0"], speeds[i]) / usual - 1
+        return speeds[i] + 8 * np.maximum(late, 0)
+
+    return _simulated(simulate, laws, k, draws)
+
+
+def inventory(laws: Sequence[Any], k: int, draws: int, noise: float) -> HardProblem:
+    """Demand and lead times both come from data. A unit owed costs nine times one in stock."""
+    in_transit = laws[0].mean() * (laws[1].mean() + 0.5)
+    levels = np.linspace(1, 2, k) * in_transit
+
+    def simulate(i: int, inputs: Mapping[str, Array], rng: np.random.Generator) -> Array:
+        return systems.stock_cost(levels[i], inputs["x0"], inputs["x1"], 9.0)
+
+    return _simulated(simulate, laws, k, draws)
+
+
+def _simulated(simulate: Any, laws: Sequence[Any], k: int, draws: int) -> HardProblem:
+    """For a family with no formula for its means."""
+
+    def sample(size: Any, rng: np.random.Generator) -> dict[str, Array]:
+        return {f"x{p}": x.rvs(size=size, random_state=rng) for p, x in enumerate(laws)}
+
+    outputs = true_outputs(simulate, range(k), sample, draws, _TRUE_REPLICATIONS)["output"]
+    return HardProblem(simulate, laws, outputs.mean(axis=1))
+
+
+_EXACT = breakdown, exposure, newsvendor, peak, suppliers, waves
+FAMILIES = {family.__name__: family for family in (*_EXACT, inventory, loss, network)}

@@ -1,14 +1,13 @@
 """The three methods on hard problems, through `niouc.compare` at its default budget."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from niouc._analysis.compare import compare
 from niouc._engine.streams import Stream
-from niouc.paper.experiments.macro import Record, Setting, score
+from niouc.paper.experiments.macro import Record, Setting
 from niouc.studies.hard_problems import FAMILIES, HardProblem, law
+from niouc.studies.trials import quietly, scored
 
 METHODS: tuple[Any, ...] = ("niouc", "niouc-e", "calibrated")
 
@@ -16,8 +15,8 @@ METHODS: tuple[Any, ...] = ("niouc", "niouc-e", "calibrated")
 def setting(
     name: str, spec: Mapping[str, Any], draws: int, confidence_level: float, solver: str
 ) -> Setting:
-    """`spec` has a family, a law, sizes, k, and optionally noise and a budget."""
-    sizes = spec["sizes"]
+    """`spec` has a family, a law, sizes, k, and optionally noise, a budget and draws."""
+    sizes, draws = spec["sizes"], spec.get("draws", draws)
     laws = [law(*spec["law"])] * len(sizes)
     problem = FAMILIES[spec["family"]](laws, spec["k"], draws, spec.get("noise", 0))
     options = {
@@ -36,16 +35,7 @@ def _run(
     rng = stream.generator()
     laws = enumerate(zip(problem.laws, sizes, strict=True))
     data = {f"x{p}": x.rvs(size=n, random_state=rng) for p, (x, n) in laws}
-    fixed: dict[str, Any] = {"best": "min", "vectorized": True, "progress": False, **options}
+    solutions = range(len(problem.truth))
     for method in METHODS:
-        with warnings.catch_warnings(action="ignore"):  # the result keeps them
-            result = compare(
-                problem.simulate, range(len(problem.truth)), data, method=method, rng=rng, **fixed
-            )
-        record = score(method, result.bounds.to_numpy(), -problem.truth)
-        warned = bool(result.warnings)
-        yield {
-            **record,
-            "warned": int(warned),
-            "silent_miss": int(not (warned or record["coverage"])),
-        }
+        result = quietly(problem.simulate, solutions, data, method=method, rng=rng, **options)
+        yield scored(method, result, problem.truth)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from niouc._analysis.inputs.source import Source
-from niouc._calibrated.sensitivity import mid_ranks
+from niouc._calibrated.features import mid_ranks
 from niouc._engine.arrays import Array
 
 _FEWEST_OBSERVATIONS = 30

@@ -23,12 +23,23 @@ _Count = Annotated[int, Field(ge=2)]
 
 
 class _Problem(Record):
-    family: Literal["breakdown", "exposure", "newsvendor", "peak", "suppliers", "waves"]
+    family: Literal[
+        "breakdown",
+        "exposure",
+        "inventory",
+        "loss",
+        "network",
+        "newsvendor",
+        "peak",
+        "suppliers",
+        "waves",
+    ]
     law: such_that(  # type: ignore[valid-type]
         list, _is_law, "should be a SciPy distribution with a finite variance, and its arguments"
     )
     sizes: Annotated[list[_Count], Field(min_length=1)]
     k: _Count
+    draws: Annotated[int, Field(ge=1)] | None = None
     noise: Positive | None = None
     budget: Annotated[int, Field(ge=20)] | None = None
 
@@ -38,7 +49,12 @@ RULES = {"problems": named(_Problem)}
 
 def check(values: Values) -> None:
     for name, problem in values["problems"].items():
-        inputs = {"exposure": len(problem["sizes"]), "suppliers": problem["k"]}
+        inputs = {
+            "exposure": len(problem["sizes"]),
+            "suppliers": problem["k"],
+            "inventory": 2,
+            "loss": 2,
+        }
         need(
             len(problem["sizes"]) == inputs.get(problem["family"], 1),
             f"problems: {name}: sizes has the wrong length for the family {problem['family']}",
@@ -46,6 +62,10 @@ def check(values: Values) -> None:
         need(
             problem["family"] != "breakdown" or 0 < problem.get("noise", 0) < 1,
             f"problems: {name}: noise must be the breakdown's chance, between 0 and 1",
+        )
+        need(
+            problem["family"] != "network" or problem.get("draws", values["draws"]) >= 6,
+            f"problems: {name}: a network needs draws for six tasks or more",
         )
         need(
             problem["family"] != "waves" or problem["law"] == ["uniform"],

@@ -1,0 +1,58 @@
+"""Quantiles of outputs with ties, which have no density to expand around."""
+
+import numpy as np
+from scipy import special
+
+from niouc._calibrated.bounds import multiple
+from niouc._calibrated.claims import Series
+from niouc._calibrated.errors import Errors
+from niouc._calibrated.fit import fit
+from niouc._calibrated.measures import Quantile, quantiles
+from niouc._engine.arrays import Array
+
+_THRESHOLDS = 41
+
+
+def lumps(series: Series) -> tuple[Array, Array]:
+    """By solution: whether one value near the quantile is too common for any density, and the
+    step between values there if they lie on a grid.
+    """
+    count, size = len(series.outputs), series.design.replications
+    lumpy, steps = np.zeros(count, dtype=bool), np.zeros(count)
+    if not isinstance(series.measure, Quantile):
+        return lumpy, steps
+    low, high = series.measure.band(size, series.observations)
+    for i, row in enumerate(series.outputs[:, :size]):
+        first, last = quantiles(row, [low, high])
+        values, counts = np.unique(row[(row >= first) & (row <= last)], return_counts=True)
+        lumpy[i] = counts.max() > max(size * (high - low) / 2, 2)
+        gaps = np.diff(values)
+        if len(gaps) > 1 and np.isclose(gaps, gaps.min(), rtol=1e-6, atol=0).sum() > len(gaps) / 2:
+            steps[i] = gaps.min()
+    return lumpy, steps
+
+
+def inverted(series: Series, solution: int, z: float) -> tuple[float, float]:
+    """Bounds on one solution's quantile, from bounds on P(Y ≤ y). Each can fail at one y only, the
+    true quantile or the value before it, so they need not hold for all y at once.
+    """
+    assert isinstance(series.measure, Quantile)
+    beta, row = series.measure.beta, series.outputs[solution]
+    first = row[: series.design.replications]
+    values = np.unique(first)
+    near = quantiles(first, special.ndtr(special.ndtri(beta) + np.linspace(-4, 4, _THRESHOLDS)))
+    at = values.searchsorted(near)
+    at = np.unique(np.concatenate([at, at - 1]).clip(0))
+    at = at[at < len(values) - 1]  # the largest value has nothing above it
+    if not len(at):
+        return values[0], values[-1]
+    errors = Errors(fit(series.design, (row <= values[at, None]).astype(float)))
+    share = (first <= values[at, None]).mean(axis=1)
+    # On the probit scale a chance near 0 or 1 keeps its skew, and a shift of the output is linear.
+    centre = special.ndtri(share)
+    slope = np.sqrt(2 * np.pi) * np.exp(centre**2 / 2)
+    raw = errors.from_data + errors.fine + errors.output_variance / len(first)
+    c = multiple(np.full(len(at), z), errors.budget_error, 0 * share, 0 * share)
+    reach, target = c * slope * errors.fit.unit * np.sqrt(raw), special.ndtri(beta)
+    short, enough = at[centre + reach < target], at[centre - reach >= target]
+    return values[short.max() + 1 if len(short) else 0], values[enough.min() if len(enough) else -1]

@@ -1,0 +1,82 @@
+"""Whether each solution meets limits on the means of its outputs."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from niouc._calibrated.bounds import quantile_of
+from niouc._calibrated.claims import Claims, Series, about_levels
+from niouc._calibrated.errors import Errors
+from niouc._engine.arrays import Array
+
+YES, UNSURE, NO = 1, 0, -1
+_FAR = 2.0  # times the bound's reach: from so far off a limit, no verdict goes wrong
+
+
+class Limit(NamedTuple):
+    output: str
+    sign: int  # 1 for at most, -1 for at least
+    value: float
+
+
+class Check(NamedTuple):
+    """One limit. `toward` bounds each solution's level on the bad side, and `away` on the good."""
+
+    limit: Limit
+    toward: Claims
+    away: Claims
+    unseen: Array  # the room to leave for what no replication happened to show
+
+    @property
+    def margins(self) -> tuple[Array, Array]:
+        """The most by which each solution may break the limit, and the most that it may spare."""
+        edge = self.limit.sign * self.limit.value
+        return (
+            self.toward.bounds.bound + self.unseen - edge,
+            self.away.bounds.bound + self.unseen + edge,
+        )
+
+    @property
+    def gap(self) -> Array:
+        """By how much each estimate breaks the limit."""
+        return self.toward.bounds.estimate - self.limit.sign * self.limit.value
+
+    @property
+    def verdicts(self) -> Array:
+        (over, spare), rounding = self.margins, self.toward.bounds.rounding
+        return np.select([over <= rounding, spare < -rounding], [YES, NO], UNSURE)
+
+
+def check_limits(limits: Sequence[Limit], series: Sequence[Series], level: float) -> list[Check]:
+    """All verdicts hold together. Only a level near its limit can get a wrong one, on either side
+    of it, so the quantile is two-sided and over those alone.
+    """
+    errors = [Errors(one.levels) for one in series]
+    widest = -special.ndtri((1 - level) / (2 * len(limits) * len(series[0].outputs)))
+    near = []
+    for limit, error in zip(limits, errors, strict=True):
+        reach = widest * np.sqrt(error.variance) + widest**2 * np.abs(error.curvature[0])
+        distance = np.abs(error.fit.means - limit.value / error.fit.unit)
+        near.append(error.directions[distance <= _FAR * reach])
+    z = quantile_of(np.vstack(near), level, two_sided=True)
+    return [
+        Check(
+            limit,
+            about_levels(one, limit.sign, z),
+            about_levels(one, -limit.sign, z),
+            _unseen(one, limit, z),
+        )
+        for limit, one in zip(limits, series, strict=True)
+    ]
+
+
+def _unseen(series: Series, limit: Limit, z: float) -> Array:
+    """An output that never varied is not thereby sure, if it varies for other solutions or is a
+    yes or no: an event too rare to show in R replications has a chance of up to log(1/α) / R.
+    """
+    spans = np.ptp(series.outputs, axis=1)
+    indicator = np.isin(series.outputs, (0, 1)).all() and 0 < limit.value < 1
+    chance = -special.log_ndtr(-z) / series.design.replications
+    return np.where(spans == 0, chance * max(spans.max(), float(indicator)), 0)

@@ -1,5 +1,0 @@
-"""Another stage's params."""
-
-from niouc._engine.params import read as load
-
-__all__ = ["load"]

@@ -1,0 +1,156 @@
+"""Limits and tails with known truth, beside the same method blind to the data's error."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from niouc._analysis.question import limits_of, measure_of
+from niouc._engine.arrays import Array
+from niouc._engine.streams import Stream
+from niouc._result.comparison import Comparison
+from niouc.paper.experiments.macro import Record, Setting
+from niouc.studies import staffing
+from niouc.studies.systems import project_length, turned_away
+from niouc.studies.trials import Sampler, quietly, scored, true_outputs
+
+
+class Target(NamedTuple):
+    simulate: Any
+    solutions: Sequence[Any]
+    sample: Sampler
+    draws: int
+    question: Mapping[str, Any]  # arguments of `compare`
+    exact: Mapping[str, Sequence[float]] = {}  # true means that a simulation would blur
+
+
+def _gamma(size: Any, rng: np.random.Generator) -> dict[str, Array]:
+    return {"x": rng.gamma(4, size=size)}
+
+
+def _poisson(size: Any, rng: np.random.Generator) -> dict[str, Array]:
+    return {"x": rng.poisson(8, size=size)}
+
+
+def _shop(stock: float, inputs: Mapping[str, Array], rng: Any) -> dict[str, Array]:
+    short = inputs["x"] - stock
+    return {
+        "cost": np.maximum(-short, 3 * short).mean(axis=1),
+        "left over": np.maximum(-short, 0).mean(axis=1),
+        "served": (short <= 0).mean(axis=1),
+    }
+
+
+def _lines(lines: int, inputs: Mapping[str, Array], rng: Any) -> dict[str, Array]:
+    lost = turned_away(lines, inputs["gap"], inputs["work"])
+    load = inputs["work"].mean(axis=1) / inputs["gap"].mean(axis=1)
+    return {"cost": lines + 20 * lost, "lost": lost, "busy": load * (1 - lost) / lines}
+
+
+def _project(speed: float, inputs: Mapping[str, Array], rng: Any) -> dict[str, Array]:
+    """A crew's fee, and a penalty that most projects escape: the cost has an atom at the fee."""
+    return {"cost": 30 * speed + np.maximum(project_length(inputs["x"], speed) - 25, 0)}
+
+
+_SERVED = [0.6, 0.7, 0.8, 0.9, 0.97]
+_STOCKS = stats.gamma(4).ppf(_SERVED).tolist()
+_DESK = staffing.measures, staffing.AGENTS, staffing.sample, staffing.DRAWS
+
+PROBLEMS = {
+    "fewest agents": Target(*_DESK, {"output": "agents", "at_least": {"in time": 0.8}}),
+    "stock on its limit": Target(
+        _shop,
+        _STOCKS,
+        _gamma,
+        10,
+        {"output": "left over", "at_least": {"served": 0.8}},
+        {"served": _SERVED},
+    ),
+    "lines with two limits": Target(
+        _lines,
+        [4, 5, 6, 7, 8],
+        staffing.sample,
+        100,
+        {"output": "cost", "at_most": {"lost": 0.13}, "at_least": {"busy": 0.5}},
+    ),
+    "day's cost, quantile 0.9": Target(
+        _shop, _STOCKS, _gamma, 1, {"output": "cost", "measure": "quantile 0.9"}
+    ),
+    "week's cost, cvar 0.9": Target(
+        _shop, _STOCKS, _gamma, 7, {"output": "cost", "measure": "cvar 0.9"}
+    ),
+    "help desk, quantile 0.95": Target(*_DESK, {"output": "cost", "measure": "quantile 0.95"}),
+    "whole units, quantile 0.9": Target(
+        _shop, [8, 9, 10, 11, 13], _poisson, 1, {"output": "cost", "measure": "quantile 0.9"}
+    ),
+    "project with an atom, quantile 0.9": Target(
+        _project, [0.9, 1.0, 1.1, 1.2], _gamma, 12, {"output": "cost", "measure": "quantile 0.9"}
+    ),
+}
+
+
+def settings(name: str, sizes: Sequence[int], level: float, replications: int) -> list[Setting]:
+    target = PROBLEMS[name]
+    truth = _truth(target, replications)
+    key = {"artifact": "targets", "setting": name}
+    return [Setting({**key, "n": n}, partial(_run, name, truth, n, level)) for n in sizes]
+
+
+def _truth(target: Target, replications: int) -> dict[str, Array]:
+    """The measure of the compared output, and the others' means."""
+    replications *= max(1, 30 // target.draws)  # short runs are cheap, and their outputs vary most
+    outputs = true_outputs(*target[:4], replications)
+    truth = {name: values.mean(axis=1) for name, values in outputs.items()}
+    compared, measure = target.question["output"], target.question.get("measure", "mean")
+    tails = measure_of(measure, -1)[1].transformed(outputs[compared], replications, replications)
+    truth[compared] = tails.mean(axis=1).round(12)
+    return truth | {name: np.array(means) for name, means in target.exact.items()}
+
+
+def _run(
+    name: str, truth: dict[str, Array], n: int, level: float, stream: Stream
+) -> Iterator[Record]:
+    target, rng = PROBLEMS[name], stream.generator()
+    data, options = (
+        target.sample(n, rng),
+        {**target.question, "confidence_level": level, "rng": rng},
+    )
+    ours = quietly(target.simulate, target.solutions, data, draws=target.draws, **options)
+    yield _judged("calibrated", ours, truth)
+    budget = min(ours.replications_used // len(target.solutions), 1000)
+    blind = partial(_on_own_copy, target, data)
+    theirs = quietly(blind, target.solutions, {"none": [0, 0]}, draws=1, budget=budget, **options)
+    yield _judged("naive", theirs, truth) | {"warned": 0}
+
+
+def _on_own_copy(
+    target: Target, data: dict[str, Array], solution: Any, inputs: Any, rng: np.random.Generator
+) -> Any:
+    """The model with the data built in, which then pass for the true distributions."""
+    size = len(inputs["none"]), target.draws
+    return target.simulate(solution, {x: rng.choice(data[x], size) for x in data}, rng)
+
+
+def _judged(method: str, result: Comparison, truth: dict[str, Array]) -> Record:
+    costs = truth[result.output]
+    record = scored(method, result, costs)
+    limits = limits_of(result.at_most, result.at_least)
+    if not limits:
+        return record
+    meets = np.all([x.sign * truth[x.output] <= x.sign * x.value for x in limits], axis=0)
+    verdicts, included = result.intervals["feasible"], result.intervals["included"].to_numpy()
+    right = not (meets & (verdicts == "no")).any() and not (~meets & (verdicts == "yes")).any()
+    kept = included[np.where(meets, costs, np.inf).argmin()]
+    levels = result.outputs[result.outputs["output"] == limits[0].output]
+    true = truth[limits[0].output]
+    return {
+        "method": method,
+        "coverage": int(right and kept),
+        "best_included": int(kept),
+        "set_size": int(included.sum()),
+        "unsure": int((verdicts == "unsure").sum()),
+        "levels_hold": ((levels["low"] <= true) & (true <= levels["high"])).mean(),
+        **{key: record[key] for key in ("runs", "warned")},
+    }
