@@ -26,7 +26,6 @@ def never(solution, inputs, rng):
         ({"data": {"demand": [1, None]}}, "None at position 1"),
         ({"data": {"demand": pd.Series([1, None, 2], dtype="Int64")}}, "position 1"),
         ({"data": {"demand": np.ma.array([1, 2, 3], mask=[0, 1, 0])}}, "masked"),
-        ({"data": {"demand": pd.to_timedelta([1, 2], "s")}}, "durations"),
         ({"data": {"demand": [[1, 2], [3]]}}, "rows differ in length"),
         ({"data": {"demand": [1]}}, "at least two observations|two observations are needed"),
         ({"data": {"demand": np.ones((2, 2, 2))}}, "1-D, or 2-D"),

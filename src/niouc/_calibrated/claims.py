@@ -100,11 +100,11 @@ class Look(NamedTuple):
     """A claim to be simulated afresh, at the data's worst case for it."""
 
     claims: Claims
-    index: int
+    at: int
 
     @property
     def solutions(self) -> tuple[int, ...]:
-        return tuple(self.claims.solutions[self.index].tolist())
+        return tuple(self.claims.solutions[self.at].tolist())
 
 
 def look_again(experiment: Experiment, looks: Sequence[Look], replications: int) -> None:
@@ -114,13 +114,13 @@ def look_again(experiment: Experiment, looks: Sequence[Look], replications: int)
     for look, plan, runs in zip(looks, plans, results, strict=True):
         bounds = look.claims.bounds
         bound = plan.bound(experiment, runs())
-        bounds.bound[look.index] = max(bound, bounds.estimate[look.index])
-        bounds.doubt[look.index] = 0
+        bounds.bound[look.at] = max(bound, bounds.estimate[look.at])
+        bounds.doubt[look.at] = 0
 
 
 class _Plan:
     def __init__(self, look: Look) -> None:
-        self._claims, at = look.claims, [look.index]
+        self._claims, at = look.claims, [look.at]
         errors = Errors(_contrasts(look.claims.fit, look.claims.solutions[at]))
         _, skewness, data_error = errors.moments
         z = look.claims.bounds.z[at]

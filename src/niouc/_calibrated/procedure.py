@@ -104,7 +104,7 @@ def _looks(found: Findings, left: int, most: int) -> tuple[list[Look], int]:
 
 
 def _doubtful(look: Look) -> bool:
-    bounds, at = look.claims.bounds, look.index
+    bounds, at = look.claims.bounds, look.at
     return bool(bounds.doubt[at] > _WORTH_A_LOOK * bounds.z[at] * bounds.deviation[at])
 
 
@@ -117,4 +117,4 @@ def _carried_over(look: Look, earlier: Findings, later: Findings) -> Look:
         [found.pairs, *(claims for x in found.checks for claims in (x.toward, x.away))]
         for found in (earlier, later)
     )
-    return Look(next(b for a, b in zip(old, new, strict=True) if a is look.claims), look.index)
+    return Look(next(b for a, b in zip(old, new, strict=True) if a is look.claims), look.at)

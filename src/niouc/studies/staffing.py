@@ -50,7 +50,7 @@ def setting(
 ) -> Setting:
     """Settings of one n see the same data, whatever their budgets."""
     name = "streams" if streams else f"budget {budget}" if budget else "default"
-    options = {"vectorized": False} if streams else {"draws": DRAWS}
+    options: dict[str, Any] = {"vectorized": False} if streams else {"draws": DRAWS}
     options |= {"budget": budget, "confidence_level": level}
     simulate = cost_from_streams if streams else cost
     return Setting(

@@ -18,7 +18,7 @@ _BLOCK = 5000
 
 def quietly(simulate: Any, solutions: Sequence[Any], data: Any, **options: Any) -> Comparison:
     """Unless told otherwise, of costs from a vectorised model. The result keeps the warnings."""
-    usual = {"best": "min", "vectorized": True, "progress": False}
+    usual: dict[str, Any] = {"best": "min", "vectorized": True, "progress": False}
     with warnings.catch_warnings(action="ignore"):
         return compare(simulate, solutions, data, **usual | options)
 
