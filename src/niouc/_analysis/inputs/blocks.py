@@ -38,7 +38,7 @@ def blocks(values: Any, length: int | None = None) -> "Blocks":
     series = independent("blocks: values", values)
     n = len(series.observations)
     if length is None:
-        chosen = block_length(series.measures().values())
+        chosen = block_length(series.series().values())
     elif (chosen := whole_number("blocks: length", length)) > n // 2:
         raise ValueError(
             f"blocks: {n:,} values do not make two blocks of length {chosen:,}; "
@@ -50,10 +50,11 @@ def blocks(values: Any, length: int | None = None) -> "Blocks":
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Blocks(Source):
-    series: Independent
+    values: Independent
     edges: Array
     automatic: bool
     unit: ClassVar[str] = "blocks"
+    fewest: ClassVar[int] = 20  # a block's mean is nearer to normal than one value is
 
     @property
     def length(self) -> int:
@@ -63,14 +64,14 @@ class Blocks(Source):
     @cached_property
     def summaries(self) -> Array:
         """Each block's means, then its mean ranks."""
-        columns = list(self.series.summaries.reshape(self.edges[-1], -1).T[:MOST_SUMMARIES])
+        columns = list(self.values.summaries.reshape(self.edges[-1], -1).T[:MOST_SUMMARIES])
         columns += [ranks(column) for column in columns if len(np.unique(column)) > 2]
         totals = np.add.reduceat(np.array(columns[:MOST_SUMMARIES], float).T, self.edges[:-1])
         return totals / np.diff(self.edges)[:, None]
 
     @property
     def width(self) -> int:
-        return self.series.width
+        return self.values.width
 
     def needed(self, draws: int) -> int:
         return 1 + -(-(draws - 1) // self.length)  # the first may give a single value
@@ -81,11 +82,11 @@ class Blocks(Source):
 
     def arrays(self, indices: Array, draws: int, start: Array) -> Array:
         places, firsts = self._places(indices, start)
-        return self.series.arrays(places[firsts[:, :1] + np.arange(draws)], draws, start)
+        return self.values.arrays(places[firsts[:, :1] + np.arange(draws)], draws, start)
 
     def chunk(self, indices: Array, start: float) -> Chunk:
         places, firsts = self._places(indices[None], np.array([start]))
-        return Chunk(self.series.chunk(places, 0).values, firsts[0])
+        return Chunk(self.values.chunk(places, 0).values, firsts[0])
 
     def _places(self, indices: Array, start: Array) -> tuple[Array, Array]:
         """The blocks' places in the series, end to end, and where each block begins among them."""
@@ -97,13 +98,38 @@ class Blocks(Source):
         return places, firsts.reshape(indices.shape)
 
     def gather(self, values: list[Any]) -> Array:
-        return self.series.gather(values)
+        return self.values.gather(values)
 
     def table(self, drawn: Array) -> pd.DataFrame:
-        return self.series.table(drawn)
+        return self.values.table(drawn)
 
     def digest(self) -> str:
-        return f"{self.series.digest()}/{len(self.edges) - 1}"
+        return f"{self.values.digest()}/{len(self.edges) - 1}"
+
+    def series(self) -> dict[str, Array]:
+        sizes = np.diff(self.edges)
+        return {
+            name: np.add.reduceat(ranks(values), self.edges[:-1]) / sizes
+            for name, values in self.values.series().items()
+        }
+
+    @property
+    def longer(self) -> str:
+        return self.wording.length.format(2 * self.length)
+
+    def remedy(self, trouble: str) -> str:
+        say = self.wording
+        in_order = (
+            "Blocks need measurements in the order in which they happened. If these are times of "
+            f"arrival, first {say.gaps}."
+        )
+        return {
+            "few": "collect a longer series, as shorter blocks would hide its dependence.",
+            "clock": in_order,
+            "sorted": in_order,
+            "drift": "Blocks cannot mend that. Keep a steady stretch or, if the pattern repeats "
+            f"each day, {say.periods}.",
+        }.get(trouble, f"Try {self.longer} or, if the pattern repeats each day, {say.periods}.")
 
     def notes(self, name: str) -> Iterator[str]:
         count, uneven = len(self.edges) - 1, np.ptp(np.diff(self.edges))

@@ -15,7 +15,7 @@ def ranks(values: Array) -> Array:
 
 def autocorrelation(values: Array, lags: int) -> Array:
     """Of the ranks, at lags 1 to `lags`. A constant has none."""
-    size = 1 << (len(values) + lags).bit_length()
+    size = 1 << int(len(values) + lags).bit_length()
     sums = np.fft.irfft(np.abs(np.fft.rfft(ranks(values), size)) ** 2)
     return sums[1 : lags + 1] / sums[0] if sums[0] > 0 else np.zeros(lags)
 

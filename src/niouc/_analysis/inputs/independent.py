@@ -30,9 +30,24 @@ class Independent(Source):
     def width(self) -> int:
         return len(self.names)
 
-    def measures(self) -> dict[str, Array]:
-        """Numbers that describe each observation, by name."""
+    def series(self) -> dict[str, Array]:
         return measures_of(self.table(self.observations))
+
+    def remedy(self, trouble: str) -> str:
+        say = self.wording
+        if trouble == "few":
+            return "collect more."
+        if trouble in ("clock", "sorted"):
+            return (
+                f"Times of arrival cannot be resampled as they are: {say.gaps} or, for many days, "
+                f"{say.periods}. If these are measurements that were merely sorted, ignore this."
+            )
+        if trouble == "drift":
+            return (
+                f"Keep a steady stretch or, if the pattern repeats each day, {say.periods}. "
+                f"If it only wanders, {say.blocks}."
+            )
+        return f"For bursts or spells, {say.blocks}. For rush hours or busy days, {say.periods}."
 
     def at(self, indices: Array) -> Array:
         return observations_at(self.observations, indices)
@@ -60,7 +75,7 @@ class Mixed(Independent):
 
     @cached_property
     def summaries(self) -> Array:
-        columns = list(self.measures().values())
+        columns = list(self.series().values())
         return np.column_stack(columns or [self._codes()]).astype(float)
 
     def at(self, indices: Array) -> Array:

@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 
 from niouc._analysis.arguments import one_of
-from niouc._analysis.inputs.clock import Clock, clock_of, seconds_of
+from niouc._analysis.inputs.clock import WEEK, Clock, clock_of, seconds_of
 from niouc._analysis.inputs.columns import measures_of
 from niouc._analysis.inputs.source import MOST_SUMMARIES, Chunk, OnDemand, Source, digest_of
+from niouc._analysis.inputs.unlike import cut_short, unlike
 from niouc._engine.arrays import Array
 from niouc._engine.messages import unknown
 
 _MOST_PERIODS = 5_000_000
+_MANY_SKIPPED = 0.1
 _PARTS = 12  # of a period, for measuring its rush
 _FRAME = 600  # an empty DataFrame takes the memory of about so many numbers
 
@@ -169,6 +171,28 @@ class Periods(Source):
             f"vectorized=True cannot be used with the periods of {name!r}: they differ in their "
             "number of rows, so do not form an array"
         )
+
+    def series(self) -> dict[str, Array]:
+        return {"rows a period": self.counts.astype(float)}
+
+    def remedy(self, trouble: str) -> str:
+        steady = "Keep the stretch of the log that is most like the time you are planning for."
+        longer = self.wording.weeks if self.clock.every < WEEK else "a larger `every`"
+        return {"few": "collect more.", "clock": steady, "sorted": steady, "drift": steady}.get(
+            trouble, f"Take longer periods ({longer}), or keep a stretch of the log that is steady."
+        )
+
+    def doubts(self, name: str) -> Iterator[str]:
+        spanned = len(self.numbers) + self.skipped
+        if self.skipped > _MANY_SKIPPED * spanned:
+            yield (
+                f"{self.skipped:,} of the {spanned:,} periods that {name!r} spans have no rows, "
+                "and were skipped. That is right if you were closed or not recording. If nobody "
+                f"came, it overstates the demand: use {self.wording.keep}."
+            )
+        yield from cut_short(name, self.times, self.edges)
+        begins = self.clock.begins(self.numbers)
+        yield from unlike(name, self.counts, begins, self.clock, self.origin, self.wording)
 
     def notes(self, name: str) -> Iterator[str]:
         note = f"{name!r} is resampled in {len(self.numbers):,} periods, of {len(self.rows):,} rows"

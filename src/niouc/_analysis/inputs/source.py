@@ -43,6 +43,7 @@ class Source(ABC):
 
     wording: Wording = field(default=PYTHON, kw_only=True)
     unit: ClassVar[str] = "observations"
+    fewest: ClassVar[int] = 30  # of them, to trust the answer
 
     @property
     @abstractmethod
@@ -73,6 +74,14 @@ class Source(ABC):
     @abstractmethod
     def digest(self) -> str:
         """Changes with the data, and with how they are resampled."""
+
+    @abstractmethod
+    def series(self) -> dict[str, Array]:
+        """Numbers that describe the observations in their order, by name."""
+
+    @abstractmethod
+    def remedy(self, trouble: str) -> str:
+        """What to do about too "few" observations, or a kind of `order.Pattern` among them."""
 
     def needed(self, draws: int) -> int:
         """The observations that it takes to supply so many draws."""

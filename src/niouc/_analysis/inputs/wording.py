@@ -16,7 +16,7 @@ class Wording(NamedTuple):
 PYTHON = Wording(
     blocks="pass niouc.blocks(values)",
     periods="pass its log as niouc.periods(table, time)",
-    gaps="pass the gaps between them, numpy.diff(values)",
+    gaps="pass their gaps with numpy.diff(values)",
     length="niouc.blocks(values, length={})",
     keep="empty='keep'",
     between="between=(start, end)",
