@@ -67,7 +67,7 @@ def _numbers(where: str, array: Array) -> Array:
 
 
 def _refuse_missing(where: str, missing: Array, what: str) -> None:
-    rows = missing.reshape(len(missing), -1).any(axis=1)
+    rows = np.asarray(missing.reshape(len(missing), -1).any(axis=1))
     if rows.any():
         raise ValueError(
             f"{where}: {what} at position {rows.argmax()} "

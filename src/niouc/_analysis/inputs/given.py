@@ -55,7 +55,8 @@ def independent(where: str, values: Any) -> Independent:
     if len(set(names)) < len(names) or "" in names:
         raise ValueError(f"{where}: each column needs a name of its own; got {list(names)}")
     columns = [checked(f"{where}, column {name!r}", column) for name, column in values.items()]
-    return Mixed(np.asarray(np.rec.fromarrays(columns, names=list(names))), names)
+    kinds = [(name, column.dtype) for name, column in zip(names, columns, strict=True)]
+    return Mixed(np.asarray(np.rec.fromarrays(columns, np.dtype(kinds))), names)
 
 
 def _not_a_number(cell: Any) -> bool:
