@@ -32,6 +32,10 @@ class Simulator(ABC):
     @abstractmethod
     def perform(self, problem: "UserProblem", job: Job) -> Runs: ...
 
+    @abstractmethod
+    def parts(self, problem: "UserProblem") -> dict[str, str]:
+        """A digest of each named part of the model, for a journal to notice a change by."""
+
     def arranged(self, job: Job, row: Runs) -> Runs:
         """A job's runs in its own shape, from one row of them in the order they were made."""
         width = len(job.block)

@@ -3,14 +3,12 @@
 import random
 import threading
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from niouc._analysis.budget import REPEATED
-from niouc._engine.arrays import Array
-from niouc._engine.experiment import Map
 from niouc._engine.jobs import Job, Trial
 from niouc._engine.problem import Resampled
 from niouc._engine.streams import Block, Stream, blocks
@@ -20,7 +18,13 @@ WARNING = (
     "or keeps state between calls. That defeats common random numbers and the seed, and a fixed "
     "seed inside it hides its noise."
 )
+PROGRAM_WARNING = (
+    "The program gave different results for runs with the same solution, draws and seed. Seed it "
+    "from the `seed` column before each run, and keep no state between runs: otherwise solutions "
+    "do not share random numbers, and a fixed seed of its own can hide its noise."
+)
 
+_STAGE = "repeat"
 _PROBING = threading.RLock()  # one probe's draw must not be taken for another's simulator's
 
 
@@ -42,17 +46,24 @@ _NUMPY = _Generator(np.random.get_state, np.random.set_state, np.random.random)
 
 
 class Probe(NamedTuple):
-    outputs: Array
-    key: int  # what the global generators that moved were left holding
-    positions: tuple[int, ...]  # and how far they had read it; empty if none moved
+    outputs: list[float]
+    key: int  # what the global generators that were drawn from were left holding
+    positions: Sequence[int]  # and how far they had read it; empty if none was
 
 
-def probe(problem: Resampled, stream: Stream, mapper: Map) -> list[Probe]:
-    work = blocks(stream.child("repeat"), 0, REPEATED, 1)
-    return list(mapper(partial(_probe, problem), work))
+def probe_jobs(problem: Resampled, seed: int, singly: bool = False) -> list[Job]:
+    """The replications to repeat, with all solutions in one job or a job for each."""
+    everyone = tuple(range(problem.count))
+    groups = [(solution,) for solution in everyone] if singly else [everyone]
+    work = blocks(Stream(seed).child(_STAGE), 0, REPEATED, 1)
+    return [Job([Trial(group)], block) for group in groups for block in work]
 
 
-def _probe(problem: Resampled, block: Block) -> Probe:
+def is_probe(block: Block) -> bool:
+    return block.stream == Stream(block.stream.seed).child(_STAGE)
+
+
+def probe(problem: Resampled, job: Job) -> Probe:
     generators = _global_generators()
     with _PROBING:
         saved = [generator.get_state() for generator in generators]
@@ -60,16 +71,20 @@ def _probe(problem: Resampled, block: Block) -> Probe:
             generator.draw()  # or a fixed seed in simulate could end where the last call ended
         before = [generator.words() for generator in generators]
         try:
-            outputs = problem.perform(Job([Trial(tuple(range(problem.count)))], block)).compared
+            outputs = problem.perform(job).compared
         finally:
             moved = []
             for generator, state, words in zip(generators, saved, before, strict=True):
-                if (after := generator.words()) == words:
-                    generator.set_state(state)
-                else:
+                if _was_drawn_from(words, after := generator.words()):
                     moved.append(after)
+                else:
+                    generator.set_state(state)
     key = hash(tuple(words[:-1] for words in moved))
-    return Probe(outputs, key, tuple(words[-1] for words in moved))
+    return Probe(outputs.ravel().tolist(), key, [words[-1] for words in moved])
+
+
+def same_outputs(first: ArrayLike, second: ArrayLike) -> bool:
+    return bool(np.allclose(first, second, rtol=1e-12, atol=0))
 
 
 def repeats_itself(first: Sequence[Probe], second: Sequence[Probe]) -> bool:
@@ -79,16 +94,33 @@ def repeats_itself(first: Sequence[Probe], second: Sequence[Probe]) -> bool:
     replication is repeated, and in another for the next replication.
     """
     pairs = list(zip(first, second, strict=True))
-    if not all(np.allclose(a.outputs, b.outputs, rtol=1e-12, atol=0) for a, b in pairs):
+    if not all(same_outputs(a.outputs, b.outputs) for a, b in pairs):
         return False
-    if not any(a.positions and b.positions for a, b in pairs):
-        return True  # the simulator's own draws would recur, unlike another thread's
-    same_end = all((a.key, a.positions) == (b.key, b.positions) for a, b in pairs)
-    return same_end and len({a.key for a in first}) == REPEATED
+    for at in range(0, len(pairs), REPEATED):
+        group = pairs[at : at + REPEATED]
+        if not any(a.positions and b.positions for a, b in group):
+            continue  # the simulator's own draws would recur, unlike another thread's
+        same_end = all((a.key, a.positions) == (b.key, b.positions) for a, b in group)
+        if not same_end or len({a.key for a, _ in group}) < REPEATED:
+            return False
+    return True
 
 
 def global_states() -> list[tuple[int, ...]]:
     return [generator.words() for generator in _global_generators()]
+
+
+def drawn_since(states: Sequence[tuple[int, ...]]) -> bool:
+    return any(map(_was_drawn_from, states, global_states()))
+
+
+def _was_drawn_from(before: tuple[int, ...], after: tuple[int, ...]) -> bool:
+    """Not if it was only seeded, as salabim does: each way of seeding leaves its mark on the
+    first words, and the first draw wipes that out.
+    """
+    from_array = after[0] == 2**31
+    from_number = after[1] == (1812433253 * (after[0] ^ after[0] >> 30) + 1) % 2**32
+    return after != before and not (from_array or from_number)
 
 
 def _global_generators() -> list[_Generator]:

@@ -1,46 +1,129 @@
 """Where one comparison's runs are made, and the checks of the simulator that go with that."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any
 
 from niouc._analysis import repeatability
 from niouc._analysis.arguments import seed_of
+from niouc._analysis.identity import claimed
+from niouc._analysis.journal import CHECK, open_journal
+from niouc._analysis.ledger import Ledger
+from niouc._analysis.outside import Outside
 from niouc._analysis.problem import UserProblem
-from niouc._analysis.simulator import same_name
-from niouc._engine.experiment import Map
+from niouc._analysis.repeatability import Probe
+from niouc._analysis.shipping import Snapshot, as_at_home, one_blas_thread
+from niouc._analysis.simulator import Function, same_name
 from niouc._engine.jobs import Job, Runs
-from niouc._engine.parallel import mapping
-from niouc._engine.streams import Stream
+from niouc._engine.parallel import Workers, check_workers, in_this_process, working
+
+SLICE = 0.25  # seconds of a worker's runs that a journal may lack, beside the run under way
 
 
-class Session:
-    def __init__(self, problem: UserProblem, seed: int, mapper: Map, check: bool) -> None:
+class Session(ABC):
+    def __init__(self, ledger: Ledger, seed: int, check: bool) -> None:
         self.seed = seed
         self.checked = 0  # replications that the checks have cost
-        self._problem, self._map, self._check = problem, mapper, check
+        self._ledger, self._problem, self._check = ledger, ledger.problem, check
         self._compared: str | None = None
-        self._states = repeatability.global_states()
-        self._first = self._probe() if check else []
 
     def run(self, jobs: Iterable[Job]) -> Iterator[Runs]:
-        for runs in self._map(self._problem.perform, jobs):
+        for runs in self._round(jobs):
             self._compared = same_name(runs, self._compared)
             yield runs
 
+    @abstractmethod
     def doubts(self) -> list[str]:
         """About the simulator, once the runs are made."""
+
+    @abstractmethod
+    def _round(self, jobs: Iterable[Job]) -> Iterable[Runs]: ...
+
+
+class _OfFunction(Session):
+    def __init__(
+        self, ledger: Ledger, seed: int, check: bool, workers: Workers, snapshot: Snapshot | None
+    ) -> None:
+        super().__init__(ledger, seed, check)
+        self._workers, self._snapshot = workers, snapshot
+        self._states = repeatability.global_states()
+        self._first = self._probe("before") if check else []
+
+    def _round(self, jobs: Iterable[Job]) -> Iterable[Runs]:
+        if self._ledger.journal is None:
+            return self._workers.map(self._task(UserProblem.perform), jobs)
+        return self._ledger.in_slices(jobs, self._workers, self._task(_advance))
+
+    def doubts(self) -> list[str]:
         if self._check:
-            repeatable = repeatability.repeats_itself(self._first, self._probe())
+            repeatable = repeatability.repeats_itself(self._first, self._probe("after"))
         else:  # with no replications to spare, this process's generators are the only sign
-            repeatable = self._map is not map or repeatability.global_states() == self._states
+            here = self._workers.executor is None
+            repeatable = not here or not repeatability.drawn_since(self._states)
         return [] if repeatable else [repeatability.WARNING]
 
-    def _probe(self) -> list[repeatability.Probe]:
-        probes = repeatability.probe(self._problem, Stream(self.seed), self._map)
-        self.checked += len(probes) * self._problem.count
-        return probes
+    def _probe(self, when: str) -> list[Probe]:
+        journal = self._ledger.journal
+        jobs = repeatability.probe_jobs(self._problem, self.seed, singly=journal is not None)
+        self.checked += sum(job.size for job in jobs)
+        if journal is None:
+            return list(self._workers.map(self._task(repeatability.probe), jobs))
+        names = {f"{CHECK}{when} {number}": job for number, job in enumerate(jobs)}
+        lacking = iter([task for task in names.items() if journal.fact(task[0]) is None])
+        for (name, _), found in self._workers.as_done(
+            self._task(_named_probe), partial(next, lacking, None)
+        ):
+            journal.note(name, found)
+        return [Probe(*journal.fact(name)) for name in names]
+
+    def _task(self, function: Callable[[UserProblem, Any], Any]) -> Callable[[Any], Any]:
+        return partial(as_at_home, self._snapshot, partial(function, self._problem))
+
+
+def _advance(problem: UserProblem, task: tuple[str, Job, int]) -> Runs:
+    assert isinstance(problem.simulator, Function)
+    return problem.simulator.advance(problem, *task[1:], SLICE)
+
+
+def _named_probe(problem: UserProblem, task: tuple[str, Job]) -> Probe:
+    return repeatability.probe(problem, task[1])
+
+
+class _OfProgram(Session):
+    """Both copies of the repeated replications go with the first round, at its two ends."""
+
+    def __init__(
+        self, ledger: Ledger, seed: int, check: bool, program: Outside, workers: Any
+    ) -> None:
+        super().__init__(ledger, seed, check)
+        self._program, self._workers = program, workers
+        self._repeats = True
+
+    def _round(self, jobs: Iterable[Job]) -> Iterator[Runs]:
+        probes = []
+        if self._check and not self.checked:
+            probes = repeatability.probe_jobs(self._problem, self.seed)
+        entries = [self._ledger.entry(job) for job in [*probes, *jobs, *probes]]
+        steps = self._program.complete(self._ledger, entries, self._workers)
+        for entry in entries[len(probes) : len(entries) - len(probes)]:
+            while not entry.is_whole:
+                next(steps)
+            if entry is entries[-1 - len(probes)]:  # the caller need not ask for more than it gets
+                for _ in steps:
+                    pass
+                self._compare(entries[: len(probes)], entries[len(entries) - len(probes) :])
+            yield self._ledger.runs(entry)
+
+    def _compare(self, first: Iterable[Any], second: Iterable[Any]) -> None:
+        for a, b in zip(map(self._ledger.runs, first), map(self._ledger.runs, second), strict=True):
+            self.checked += 2 * a.compared.size
+            self._repeats &= repeatability.same_outputs(a.compared, b.compared)
+
+    def doubts(self) -> list[str]:
+        return [] if self._repeats else [repeatability.PROGRAM_WARNING]
 
 
 @contextmanager
@@ -53,6 +136,22 @@ def open_session(
     check: bool,
 ) -> Iterator[Session]:
     """`settings` are the other arguments of `compare` that bear on which runs are made."""
-    seed = seed_of(rng)
-    with mapping(workers) as mapper:
-        yield Session(problem, seed, mapper, check)
+    check_workers(workers)
+    seed, simulator = seed_of(rng), problem.simulator
+    if isinstance(simulator, Outside):
+        simulator.check(problem, settings, workers, journal is not None)
+    with ExitStack() as stack:
+        store = None
+        if journal is not None:
+            store = stack.enter_context(open_journal(journal))
+            given = None if rng is None else seed
+            seed = stack.enter_context(claimed(store, problem, settings, given))
+        stack.enter_context(one_blas_thread())
+        ledger = Ledger(problem, store)
+        if isinstance(simulator, Outside):
+            stack.enter_context(simulator.opened(ledger))
+            yield _OfProgram(ledger, seed, check, simulator, workers)
+        else:
+            snapshot = None if in_this_process(workers) else Snapshot(simulator)
+            team = stack.enter_context(working(workers, snapshot and snapshot.key))
+            yield _OfFunction(ledger, seed, check, team, snapshot)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from niouc._analysis.model_parts import function_parts
 from niouc._analysis.problem import Place, Simulator, UserProblem, places_of
 from niouc._analysis.returned import Unusable, by_name, many_runs, one_run
 from niouc._analysis.watched import Watched
@@ -30,6 +31,9 @@ class Function(Simulator):
 
     def perform(self, problem: UserProblem, job: Job) -> Runs:
         return self.arranged(job, self.advance(problem, job, 0, math.inf))
+
+    def parts(self, problem: UserProblem) -> dict[str, str]:
+        return function_parts(self.simulate, (self.labels, self.solutions))
 
     def advance(self, problem: UserProblem, job: Job, done: int, seconds: float) -> Runs:
         """One row of the job's next runs, after the first `done`, until the time is up."""
@@ -129,11 +133,6 @@ class Function(Simulator):
                 return f". If it ran out of draws, raise `draws`, now {counted}"
             if isinstance(error, ValueError) and "read-only" in str(error):
                 return ". The inputs are read-only, since all solutions share them: use .copy()"
-            if "'Endless' object" in str(error):
-                return (
-                    ". An input without `draws` is an endless stream: take values with next(x) or "
-                    "x.sample(size), or give `draws` to get an array"
-                )
             error = error.__cause__
         return ""
 

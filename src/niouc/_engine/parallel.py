@@ -1,13 +1,11 @@
-"""An ordered map over this process, joblib's processes, or a caller's executor."""
+"""Tasks in this process, in processes of our own, or on a caller's executor."""
 
 import pickle
-import signal
 import traceback
-import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -15,6 +13,7 @@ from typing import Any
 import cloudpickle
 
 from niouc._engine.experiment import Map
+from niouc._engine.pool import own_pool, processes
 
 _IN_FLIGHT = 512  # tasks handed to an executor ahead of the one awaited; bounds their memory
 
@@ -28,65 +27,102 @@ def check_workers(workers: Any) -> None:
         )
 
 
+def in_this_process(workers: Any) -> bool:
+    if hasattr(workers, "submit"):
+        return isinstance(workers, ThreadPoolExecutor)
+    return processes(workers) == 1
+
+
+class Workers:
+    """Without an executor, tasks run here."""
+
+    def __init__(self, executor: Any = None, in_flight: int = _IN_FLIGHT) -> None:
+        self.executor, self._in_flight = executor, in_flight
+        self.running: dict[Any, Any] = {}  # each future's task
+
+    def map(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
+        """Results in the order of the tasks."""
+        if self.executor is None:
+            yield from map(function, tasks)
+            return
+        portable, futures = self._portable(function), deque[Any]()
+        for task in tasks:
+            futures.append(self._submit(portable, task))
+            while futures and (len(futures) >= self._in_flight or futures[0].done()):
+                yield self._result(futures.popleft())
+        while futures:
+            yield self._result(futures.popleft())
+
+    def as_done(
+        self, function: Callable[[Any], Any], next_task: Callable[[], Any]
+    ) -> Iterator[tuple[Any, Any]]:
+        """Each task with its result, once that is there. A result may lead to further tasks:
+        `next_task` returns None for as long as it has none.
+        """
+        if self.executor is None:
+            yield from ((task, function(task)) for task in iter(next_task, None))
+            return
+        portable, futures = self._portable(function), set[Any]()
+        while True:
+            while len(futures) < self._in_flight and (task := next_task()) is not None:
+                futures.add(self._submit(portable, task))
+            if not futures:
+                return
+            done, futures = wait(futures, return_when=FIRST_COMPLETED)
+            for future in sorted(done, key=_failed):  # what did finish is not lost to a failure
+                yield self.running[future], self._result(future)
+
+    def _portable(self, function: Callable[[Any], Any]) -> "_Portable":
+        portable = _Portable(function)
+        if not in_this_process(self.executor):
+            portable.pickled()  # here, where a failure can still be explained
+        return portable
+
+    def _submit(self, portable: "_Portable", task: Any) -> Any:
+        future = self.executor.submit(portable, task)
+        self.running[future] = task
+        return future
+
+    def _result(self, future: Any) -> Any:
+        result = future.result()
+        del self.running[future]
+        if isinstance(result, _Failure):
+            raise result.error from result.cause
+        return result
+
+
+@contextmanager
+def working(workers: Any, model: Hashable = None) -> Iterator[Workers]:
+    """Leaving the block, on an error or Ctrl-C too, ends the work still under way.
+
+    Our own processes serve a later block only if that has an equal `model`.
+    """
+    check_workers(workers)
+    if hasattr(workers, "submit"):
+        if hasattr(workers, "get_executor"):  # a Dask client, which would merge equal tasks
+            workers = workers.get_executor(pure=False)
+        team = Workers(workers)
+        try:
+            yield team
+        finally:
+            for future in team.running:
+                future.cancel()
+    elif (count := processes(workers)) == 1:
+        yield Workers()
+    else:
+        team = Workers(None, 16 * count)
+        with own_pool(count, model, lambda: bool(team.running)) as team.executor:
+            yield team
+
+
 @contextmanager
 def mapping(workers: Any) -> Iterator[Map]:
-    """Yield a map. Leaving the block, on an error or Ctrl-C too, ends the work still under way."""
-    check_workers(workers)
-    if workers == 1:
-        yield map
-        return
-    if hasattr(workers, "get_executor"):  # a Dask client, which would merge equal tasks
-        workers = workers.get_executor(pure=False)
-    spread = _submit if hasattr(workers, "submit") else _fork
-    with ExitStack() as running:
-
-        def mapper(function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
-            portable = _Portable(function)
-            if not isinstance(workers, ThreadPoolExecutor):
-                portable.pickled()  # here, where a failure can still be explained
-            results = running.enter_context(closing(spread(workers, portable, tasks)))
-            for result in results:
-                if isinstance(result, _Failure):
-                    raise result.error from result.cause
-                yield result
-
-        yield mapper
+    with working(workers) as team:
+        yield team.map
 
 
-def _fork(count: int, function: "_Portable", tasks: Iterable[Any]) -> Generator[Any, None, None]:
-    import joblib
-
-    results = joblib.Parallel(
-        int(count), backend="loky", return_as="generator", max_nbytes=None, initializer=_deaf
-    )(joblib.delayed(function)(task) for task in tasks)
-    try:
-        for result in results:  # noqa: UP028 - `yield from` would close it outside the filter
-            yield result
-    finally:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # joblib remarks on the tasks that were cancelled
-            results.close()
-
-
-def _deaf() -> None:
-    """Ctrl-C reaches the whole process group. The parent answers it, by killing the workers."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-def _submit(
-    executor: Any, function: "_Portable", tasks: Iterable[Any]
-) -> Generator[Any, None, None]:
-    futures: deque[Any] = deque()
-    try:
-        for task in tasks:
-            futures.append(executor.submit(function, task))
-            while futures and (len(futures) >= _IN_FLIGHT or futures[0].done()):
-                yield futures.popleft().result()
-        while futures:
-            yield futures.popleft().result()
-    finally:
-        for future in futures:
-            future.cancel()
+def _failed(future: Any) -> bool:
+    return future.exception() is not None or isinstance(future.result(), _Failure)
 
 
 @dataclass

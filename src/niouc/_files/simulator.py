@@ -5,9 +5,12 @@ import re
 import sys
 import traceback
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+import numba
 
 from niouc._engine.messages import unknown
 from niouc._files.text import read_bytes
@@ -54,8 +57,10 @@ def load_simulator(path: Path, name: str) -> Callable[..., Any]:
     return _FileFunction(path.resolve(), source, name)
 
 
-def place_of(error: BaseException, model: Path) -> str | None:
+def place_of(error: BaseException, model: Path | None) -> str | None:
     """The file and line at which `error` arose in the model, or in a file beside it."""
+    if model is None:
+        return None
     # SimPy raises a copy from env.run(), with the original as its cause.
     if error.__cause__ and (place := place_of(error.__cause__, model)):
         return place
@@ -78,5 +83,18 @@ def _run_file(path: Path, source: bytes) -> types.ModuleType:
     module = types.ModuleType(_MODULE)
     module.__file__ = str(path)
     sys.modules[_MODULE] = module  # dataclasses and pickle look their module up here
-    exec(compile(source, path, "exec"), vars(module))
+    with _own_numba_cache(path):
+        exec(compile(source, path, "exec"), vars(module))
     return module
+
+
+@contextmanager
+def _own_numba_cache(path: Path) -> Iterator[None]:
+    """Numba's cache names the module, so the user's own import must not come upon ours."""
+    config: Any = numba.config
+    before = config.CACHE_DIR
+    config.CACHE_DIR = str(Path(before or path.parent / "__pycache__") / _MODULE)
+    try:
+        yield
+    finally:
+        config.CACHE_DIR = before

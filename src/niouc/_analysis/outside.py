@@ -1,0 +1,33 @@
+"""The seam for a simulator that is not a Python function, and so takes its runs in batches."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from typing import Any
+
+from niouc._analysis.ledger import Entry, Ledger
+from niouc._analysis.problem import Simulator, UserProblem
+from niouc._engine.jobs import Job, Runs
+
+
+class Outside(Simulator):
+    @abstractmethod
+    def check(
+        self, problem: UserProblem, settings: Mapping[str, Any], workers: Any, journal: bool
+    ) -> None:
+        """Raise if it cannot serve this comparison."""
+
+    @abstractmethod
+    def opened(self, ledger: Ledger) -> AbstractContextManager[None]:
+        """Takes in what earlier batches left, and on leaving ends those still under way."""
+
+    @abstractmethod
+    def complete(self, ledger: Ledger, entries: Sequence[Entry], workers: int) -> Iterator[None]:
+        """Add to the ledger the runs that the entries lack, pausing after each batch."""
+
+    def perform(self, problem: UserProblem, job: Job) -> Runs:
+        ledger = Ledger(problem, None)
+        entry = ledger.entry(job)
+        with self.opened(ledger):
+            list(self.complete(ledger, [entry], 1))
+        return ledger.runs(entry)
