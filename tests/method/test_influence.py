@@ -5,7 +5,8 @@ from niouc._engine.arrays import by_input
 from niouc._engine.experiment import Experiment, Problem
 from niouc._engine.resampling import draw_weighted
 from niouc._engine.streams import Block, Stream
-from niouc.method._influence import independent_influence, influence
+from niouc.method._influence import influence
+from niouc.paper.experiments.illustrations import independent_influence
 
 
 def relative_error(estimate, exact):

@@ -93,7 +93,7 @@ def test_the_all_in_width_is_the_largest_over_both_ellipses(rng):
     circle = np.sqrt(stats.chi2.ppf(0.95, 2)) * np.column_stack([np.cos(angles), np.sin(angles)])
     spread = np.linalg.cholesky(fitted.precision * ([1, -1] @ fitted.residual @ [1, -1]))
     gradients = fitted.gradients[0] - fitted.gradients[1] + circle @ spread.T
-    width = _iouc.all_in_widths(fitted, 0.95, _iouc.Reading())[0, 1]
+    width = _iouc.all_in_widths(fitted, 0.95)[0, 1]
     assert width == pytest.approx((gradients @ circle.T).max(), rel=1e-4)
 
 
@@ -101,7 +101,7 @@ def test_the_plug_in_bound_for_two_solutions_is_a_sum_of_normal_bounds(rng):
     outputs = rng.normal(size=(2, 50))
     fitted = _iouc.Regression(np.array([[3.0, 0], [0, 4]]), np.zeros((2, 2)), np.eye(2))
     gap, z = outputs[0] - outputs[1], stats.norm.ppf(0.9 ** np.array([1 / 3, 2 / 3]))
-    bound = _iouc.bounds(outputs, fitted, 0.9, _iouc.Reading())["iouc-p"][0, 1]
+    bound = _iouc.bounds(outputs, fitted, 0.9)["iouc-p"][0, 1]
     assert bound == pytest.approx(gap.mean() + z[0] * stats.sem(gap) + z[1] * 5)
 
 

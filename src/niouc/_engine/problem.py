@@ -10,10 +10,11 @@ import numpy as np
 
 from niouc._engine.arrays import Array, edges_of
 from niouc._engine.jobs import OUTPUT, Job, Runs, Trial
-from niouc._engine.resampling import draw_evenly, draw_weighted, observations_at
+from niouc._engine.resampling import draw_evenly, draw_values, draw_weighted, observations_at
 from niouc._engine.streams import Block
 
 VALUES_PER_BLOCK = 2**17  # a megabyte of inputs
+_VALUES_PER_STACK = 2**15  # these stay in the second-level cache
 
 
 class Resampled(ABC):
@@ -75,6 +76,9 @@ class Model(Protocol):
     def run(self, solutions: Sequence[int], inputs: Sequence[Array], noise: Any) -> Array:
         """Outputs, a row per solution. Each input has a row per replication."""
 
+    def run_each(self, solutions: Array, inputs: Sequence[Array], noise: Any) -> Array:
+        """`run` for a stack of trials: `solutions`, each input and the result gain a first axis."""
+
 
 @dataclass(frozen=True)
 class Problem(Resampled):
@@ -100,6 +104,8 @@ class Problem(Resampled):
 
     def perform(self, job: Job) -> Runs:
         uniforms, noise = self.uniforms(job.block), self.model.noise(job.block)
+        if self._stackable(job.trials):
+            return Runs({OUTPUT: self._run_stacked(job.trials, uniforms, noise)})
         rows = []
         for trial in job.trials:
             inputs = [
@@ -108,6 +114,28 @@ class Problem(Resampled):
             ]
             rows.append(self.model.run(trial.pair, inputs, noise))
         return Runs({OUTPUT: rows[0] if len(rows) == 1 else np.concatenate(rows)})
+
+    def _stackable(self, trials: Sequence[Trial]) -> bool:
+        width = len(trials[0].pair)
+        return all(x.ndim == 1 for x in self.data) and all(
+            weights is not None and redraw is None and len(pair) == width
+            for pair, weights, redraw in trials
+        )
+
+    def _run_stacked(self, trials: Sequence[Trial], uniforms: list[Array], noise: Any) -> Array:
+        """The same outputs in a few calls. One trial is often less work than a call from Python."""
+        pairs = np.array([trial.pair for trial in trials])
+        weights, starts = np.array([trial.weights for trial in trials]), self.edges.tolist()
+        size = min(max(1, _VALUES_PER_STACK // sum(u.size for u in uniforms)), len(trials))
+        stacks = [np.empty((size, *u.shape)) for u in uniforms]
+        outputs = np.empty((*pairs.shape, len(uniforms[0])))
+        for first in range(0, len(trials), size):
+            part = slice(first, first + size)
+            inputs = [stack[: len(trials) - first] for stack in stacks]
+            for p, drawn in enumerate(inputs):
+                draw_values(uniforms[p], weights[part], starts[p], self.data[p], drawn)
+            outputs[part] = self.model.run_each(pairs[part], inputs, noise)
+        return outputs.reshape(pairs.size, -1)
 
     def uniforms(self, block: Block) -> list[Array]:
         return [block.uniforms(p, draws) for p, draws in enumerate(self.draws)]

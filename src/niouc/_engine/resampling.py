@@ -3,7 +3,7 @@
 import numpy as np
 
 from niouc._engine.arrays import Array
-from niouc._engine.jit import kernel
+from niouc._engine.jit import inlined, kernel
 
 
 @kernel
@@ -18,17 +18,47 @@ def draw_evenly(uniforms: Array, n: int) -> Array:
 
 @kernel
 def draw_weighted(uniforms: Array, weights: Array) -> Array:
-    """Indices under `weights`, by the inverse CDF over the observations in their given order.
+    """Indices under `weights`, by the inverse CDF over the observations in their given order."""
+    cdf, guide = _tables(len(weights))
+    cells = _tabulate(weights, cdf, guide)
+    flat = uniforms.ravel()
+    indices = np.empty(flat.size, np.int64)
+    for j in range(flat.size):
+        indices[j] = _invert(flat[j], cdf, guide, cells)
+    return indices.reshape(uniforms.shape)
 
-    A guide table gives the first index that each of `cells` equal parts of [0, 1) can lead to, so
-    a draw costs the same for any n. Unsigned indices spare Numba's check for negative ones.
+
+@kernel
+def draw_values(uniforms: Array, weights: Array, start: int, values: Array, drawn: Array) -> None:
+    """Fill `drawn[t]` with the `values` that `draw_weighted` picks for row t of `weights`.
+
+    The values' own weights begin at column `start`.
     """
-    n = len(weights)
+    cdf, guide = _tables(len(values))
+    flat = uniforms.ravel()
+    for t in range(len(weights)):
+        cells = _tabulate(weights[t, start : start + len(values)], cdf, guide)
+        row = drawn[t].ravel()
+        for j in range(flat.size):
+            row[j] = values[_invert(flat[j], cdf, guide, cells)]
+
+
+@kernel
+def _tables(n: int) -> tuple[Array, Array]:
     cells = 2
     while cells < 2 * n:  # a power of two, so that u * cells is exact
         cells *= 2
-    cdf = np.empty(n)
-    guide = np.zeros(cells + 2, np.uint32)
+    return np.empty(n), np.empty(cells + 2, np.uint32)
+
+
+@kernel
+def _tabulate(weights: Array, cdf: Array, guide: Array) -> int:
+    """The guide gives the first index that each of `cells` equal parts of [0, 1) can lead to, so
+    a draw costs the same for any n. Unsigned indices spare Numba's check for negative ones.
+    """
+    n, cells = len(weights), len(guide) - 2
+    for cell in range(len(guide)):
+        guide[cell] = 0
     total = 0.0
     for j in range(n - 1):
         total += weights[j]
@@ -39,16 +69,16 @@ def draw_weighted(uniforms: Array, weights: Array) -> Array:
     for cell in range(cells):
         passed = max(passed, guide[cell])
         guide[cell] = passed
+    return cells
 
-    flat = uniforms.ravel()
-    indices = np.empty(flat.size, np.int64)
-    for j in range(flat.size):
-        index = np.uint64(guide[np.uint32(flat[j] * cells)])
-        indices[j] = index + np.uint64(cdf[index] <= flat[j])  # the usual step, without a branch
-    for j in range(flat.size):
-        while cdf[np.uint64(indices[j])] <= flat[j]:
-            indices[j] += 1
-    return indices.reshape(uniforms.shape)
+
+@inlined
+def _invert(u: float, cdf: Array, guide: Array, cells: int) -> np.uint64:
+    index = np.uint64(guide[np.uint32(u * cells)])
+    index += np.uint64(cdf[index] <= u)  # the usual step, without a branch
+    while cdf[index] <= u:
+        index += np.uint64(1)
+    return index
 
 
 def observations_at(observations: Array, indices: Array) -> Array:

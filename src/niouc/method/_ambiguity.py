@@ -1,4 +1,4 @@
-"""The empirical-likelihood ambiguity set, and the worst case of a linear function over it."""
+"""The empirical-likelihood ambiguity set (6), and the worst case of a linear function, (17)."""
 
 import math
 from collections.abc import Callable, Sequence

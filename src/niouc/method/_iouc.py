@@ -1,35 +1,16 @@
 """The parametric baselines IOU-C:A (all-in) and IOU-C:P (plug-in) of Song and Nelson (2019).
 
 This is a reconstruction from the NIOU-C paper's description, unchecked against the original.
-`Reading` holds the choices that the description leaves open; docs/readings.md argues them.
+docs/readings.md states it step by step.
 """
 
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from niouc._engine.arrays import Array
 from niouc.method._quantile import against, even_normals, pair_variances
-
-
-@dataclass(frozen=True)
-class Reading:
-    split: Literal["thirds", "halves", "bonferroni", "none"] = "thirds"
-    two_sided: bool = False
-    simultaneous: bool = True
-    gradients: Literal["stacked", "per pair", "known"] = "stacked"
-
-    def levels(self, level: float) -> tuple[float, float, float]:
-        """For the simulation error, the input error, and each of all-in's two ellipsoids."""
-        alpha = 1 - level
-        return {
-            "thirds": (level ** (1 / 3), level ** (2 / 3), level ** (1 / 3)),
-            "halves": (level ** (1 / 2), level ** (1 / 2), level ** (1 / 4)),
-            "bonferroni": (1 - alpha / 3, 1 - 2 * alpha / 3, 1 - alpha / 3),
-            "none": (level, level, level),
-        }[self.split]
 
 
 class Regression(NamedTuple):
@@ -50,31 +31,31 @@ def regress(points: Array, outputs: Array) -> Regression:
     return Regression(gradients, residuals @ residuals.T / (len(x) - x.shape[1] - 1), precision)
 
 
-def bounds(outputs: Array, fitted: Regression, level: float, reading: Reading) -> dict[str, Array]:
-    """Pairwise upper bounds by method, from `outputs` at the estimated parameters."""
-    simulation, inputs, ellipsoid = reading.levels(level)
+def bounds(outputs: Array, fitted: Regression, level: float) -> dict[str, Array]:
+    """Pairwise upper bounds by method, from `outputs` at the estimated parameters.
+
+    A third of the level goes to the simulation error, and two thirds to the input error.
+    """
     means = outputs.mean(axis=1)
-    noise = _normal_widths(np.cov(outputs) / outputs.shape[1], simulation, reading)
+    noise = normal_widths(np.cov(outputs) / outputs.shape[1], level ** (1 / 3))
     base = means[:, None] - means + noise
-    plug_in = _normal_widths(fitted.gradients @ fitted.gradients.T, inputs, reading)
-    return {"iouc-a": base + all_in_widths(fitted, ellipsoid, reading), "iouc-p": base + plug_in}
+    return {
+        "iouc-a": base + all_in_widths(fitted, level ** (1 / 3)),
+        "iouc-p": base + normal_widths(fitted.gradients @ fitted.gradients.T, level ** (2 / 3)),
+    }
 
 
-def _normal_widths(covariance: Array, level: float, reading: Reading) -> Array:
+def normal_widths(covariance: Array, level: float) -> Array:
+    """One-sided widths for the differences of normal errors. Those of a row hold together."""
     normal = even_normals(len(covariance) - 1)
-    rows = [against(covariance, i) for i in range(len(covariance))]
-    quantiles = [  # a single variable stands for each comparison on its own
-        normal.quantile(row if reading.simultaneous else np.eye(1), level, reading.two_sided)
-        for row in rows
-    ]
+    quantiles = [normal.quantile(against(covariance, i), level) for i in range(len(covariance))]
     return np.array(quantiles)[:, None] * np.sqrt(pair_variances(covariance).clip(0))
 
 
-def all_in_widths(fitted: Regression, level: float, reading: Reading) -> Array:
-    """The largest gradient difference times parameter error, over the two confidence ellipsoids."""
+def all_in_widths(fitted: Regression, level: float) -> Array:
+    """The largest gradient difference times parameter error, over an ellipsoid for each."""
     k, m = fitted.gradients.shape
-    freedom = {"stacked": (k - 1) * m, "per pair": m, "known": 0}[reading.gradients]
-    size = special.chdtri(freedom, 1 - level) if freedom else 0.0
+    size = special.chdtri((k - 1) * m, 1 - level)
     reach = np.sqrt(size * pair_variances(fitted.residual).clip(0))[..., None]
     estimate = fitted.gradients[:, None] - fitted.gradients
     farthest = estimate

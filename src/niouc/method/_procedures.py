@@ -28,6 +28,11 @@ def split(budget: int, count: int) -> tuple[int, int]:
     return budget // 2, budget // (4 * (count - 1))
 
 
+def chi_squared(count: int, level: float) -> float:
+    """The radius of equation (6), for a solution's k − 1 comparisons."""
+    return float(special.chdtri(count - 1, 1 - level))
+
+
 def radii(
     method: str,
     influence: Array,
@@ -36,10 +41,10 @@ def radii(
     stream: Stream,
     samples: int = SAMPLES,
 ) -> Array:
-    """The radius of the ambiguity set for each solution's comparisons."""
+    """The radius of the ambiguity set for each solution: equation (6), or Algorithm 2."""
     count = len(influence)
     if method == "niouc":
-        return np.full(count, special.chdtri(count - 1, 1 - level))
+        return np.full(count, chi_squared(count, level))
     # The variance of a sum of means weights input p by 1 / n_p. Algorithm 2 prints n_p.
     parts = [(x - x.mean(axis=1, keepdims=True), x.shape[1]) for x in by_input(influence, edges)]
     scaled = np.hstack([centred / np.sqrt(n * (n - 1)) for centred, n in parts])
@@ -49,7 +54,7 @@ def radii(
 
 
 def worst_cases(influence: Array, edges: Array, radius: Array, solve: Solver) -> Iterator[Trial]:
-    """For each ordered pair in turn, the weights that favour the first over the second most."""
+    """Program (17) for each ordered pair: the weights that favour the first solution most."""
     count = len(influence)
     for i in range(count):
         rivals = [rival for rival in range(count) if rival != i]
@@ -60,7 +65,7 @@ def worst_cases(influence: Array, edges: Array, radius: Array, solve: Solver) ->
 def second_stage(
     experiment: Experiment, influence: Array, radius: Array, replications: int, solve: Solver
 ) -> Array:
-    """The bounds Û: each pair's mean difference, simulated at its worst case."""
+    """The bounds Û of equation (18): each pair's mean difference, simulated at its worst case."""
     trials = worst_cases(influence, experiment.problem.edges, radius, solve)
     return as_bounds(experiment.differences(trials, replications).mean(axis=1), len(influence))
 

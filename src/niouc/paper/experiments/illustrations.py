@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from niouc._engine.arrays import Array
 from niouc._engine.experiment import Experiment
 from niouc._engine.streams import Stream
-from niouc.method._ambiguity import worst_case
-from niouc.method._influence import independent_influence, influence
+from niouc.method import worst_case
+from niouc.method._influence import influence
 from niouc.paper.models.quadratic import Quadratic
 
 
@@ -30,6 +31,16 @@ def confidence_region(
     ]
     x, y = np.sqrt(n) * (np.array(weights) @ sample - sample.mean(axis=0)).T
     return pd.DataFrame({"n": n, "angle": angles, "x": x, "y": y})
+
+
+def independent_influence(experiment: Experiment, replications: int) -> Array:
+    """The estimator without common random numbers: each solution has draws of its own."""
+    problem = experiment.problem
+    rows = []
+    for solution in range(problem.model.count):
+        own = Experiment(problem, experiment.stream.child("solution", solution))
+        rows.append(influence(own, own.outputs(replications, solutions=[solution])))
+    return np.concatenate(rows)
 
 
 def influence_curves(

@@ -1,8 +1,6 @@
 """Macro-runs: repeat a whole study on fresh data, and score each answer against the truth."""
 
-import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple, TypeAlias
 
@@ -10,8 +8,7 @@ import pandas as pd
 import threadpoolctl
 
 from niouc._engine.arrays import Array
-from niouc._engine.experiment import Map
-from niouc._engine.parallel import mapping
+from niouc._engine.cluster import cluster
 from niouc._engine.progress import progress_bar
 from niouc._engine.streams import Stream
 from niouc.method import _mcb
@@ -25,19 +22,6 @@ class Setting(NamedTuple):
 
     key: Mapping[str, int | str]
     run: Callable[[Stream], Iterable[Record]]
-
-
-@contextmanager
-def cluster() -> Iterator[Map]:
-    """Where studies run. That changes no result, so it is set by the environment, not by params."""
-    if address := os.environ.get("NIOUC_SCHEDULER"):
-        from distributed import Client
-
-        with Client(address, set_as_default=False) as client, mapping(client) as mapper:
-            yield mapper
-    else:
-        with mapping(int(os.environ.get("NIOUC_WORKERS", "-1"))) as mapper:
-            yield mapper
 
 
 def repeat(label: str, settings: Sequence[Setting], macro_runs: int, seed: int) -> pd.DataFrame:

@@ -37,8 +37,6 @@ class QueueStudy:
 
     def _iouc(self, n: int, stream: Stream) -> Iterator[Record]:
         fitted = Parametric(self.queue, self.queue.problem(n, stream), stream)
-        found = _iouc.bounds(
-            fitted.at_estimate(), fitted.regression(), self.confidence_level, _iouc.Reading()
-        )
+        found = _iouc.bounds(fitted.at_estimate(), fitted.regression(), self.confidence_level)
         for method, bounds in found.items():
             yield score(method, bounds, -self.true_waits)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from niouc._engine.arrays import Array
+from niouc._engine.cluster import cluster
 from niouc._engine.streams import Block, Stream, blocks
-from niouc.paper.experiments.macro import cluster
 from niouc.paper.models.queueing import Queue
 
 _BLOCK = 2000

@@ -20,7 +20,6 @@ class Quadratic:
     centres: Sequence[float]
     variances: Sequence[float]
     draws: int
-    vectorized = True
 
     @property
     def count(self) -> int:
@@ -42,7 +41,10 @@ class Quadratic:
         return None
 
     def run(self, solutions: Sequence[int], inputs: Sequence[Array], noise: None) -> Array:
-        return _outputs(self._a.take(solutions), tuple(inputs))
+        return self.run_each(np.array([solutions]), [x[None] for x in inputs], noise)[0]
+
+    def run_each(self, solutions: Array, inputs: Sequence[Array], noise: None) -> Array:
+        return _outputs(self._a[solutions], inputs)
 
     def means(self, centres: Array | None = None, variances: Array | None = None) -> Array:
         """η of each solution for inputs with these moments; by default, the true ones.
@@ -76,28 +78,37 @@ class Quadratic:
 
 def simulate(a: float, inputs: Mapping[str, Array], rng: np.random.Generator) -> Array:
     """The model in the form that `niouc.compare(..., vectorized=True)` takes."""
-    return _outputs(np.array([float(a)]), tuple(inputs.values()))[0]
+    return _outputs(np.array([[float(a)]]), [x[None] for x in inputs.values()])[0, 0]
+
+
+def _outputs(a: Array, inputs: Sequence[Array]) -> Array:
+    outputs = np.empty((*a.shape, inputs[0].shape[1]))
+    _fill_outputs(a, tuple(inputs), outputs)
+    return outputs
 
 
 @kernel
-def _outputs(a: Array, inputs: tuple[Array, ...]) -> Array:
+def _fill_outputs(a: Array, inputs: tuple[Array, ...], outputs: Array) -> None:
     """The output is a cubic in a, whose coefficients are sums over the draws."""
     m = len(inputs)
-    replications, draws = inputs[0].shape
-    totals = np.zeros(replications * draws)
-    products = np.zeros(replications * draws)  # Σ_{p≤q} Z_p Z_q
-    for p in range(m):
-        z = inputs[p].ravel()
+    trials, replications, draws = inputs[0].shape
+    totals = np.empty(replications * draws)
+    products = np.empty(replications * draws)  # Σ_{p≤q} Z_p Z_q
+    for trial in range(trials):
+        z = inputs[0][trial].ravel()
         for j in range(len(z)):
-            totals[j] += z[j]
-            products[j] += z[j] * totals[j]
-    outputs = np.empty((len(a), replications))
-    for r in range(replications):
-        total = product = 0.0
-        for t in range(draws):
-            total += totals[np.uint64(r * draws + t)]
-            product += products[np.uint64(r * draws + t)]
-        for i in range(len(a)):
-            linear = (product - a[i] * (m + 1) * total) / draws
-            outputs[i, r] = a[i] * (linear + a[i] ** 2 * m * (m + 1) / 2)
-    return outputs
+            totals[j], products[j] = z[j], z[j] * z[j]
+        for p in range(1, m):
+            z = inputs[p][trial].ravel()
+            for j in range(len(z)):
+                totals[j] += z[j]
+                products[j] += z[j] * totals[j]
+        for r in range(replications):
+            total = product = 0.0
+            for t in range(draws):
+                total += totals[np.uint64(r * draws + t)]
+                product += products[np.uint64(r * draws + t)]
+            for i in range(a.shape[1]):
+                x = a[trial, i]
+                linear = (product - x * (m + 1) * total) / draws
+                outputs[trial, i, r] = x * (linear + x**2 * m * (m + 1) / 2)

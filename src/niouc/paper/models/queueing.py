@@ -16,6 +16,9 @@ from niouc.paper.models.tandem import mean_waits
 class Queue:
     """Each station's `service` is {"mean": ...} for an exponential time, or a mixture of two scaled
     betas: {"share": of the first, "first": [scale, a, b], "second": [scale, a, b]}.
+
+    Solutions share each station's service times in the order in which services start, or, with
+    `owned_times`, customer by customer. Each solution's own distribution is the same either way.
     """
 
     extra_servers: Sequence[Sequence[int]]
@@ -24,7 +27,7 @@ class Queue:
     arrival_rate: float
     customers: int
     service: Sequence[Mapping]
-    vectorized = True
+    owned_times: bool = False
 
     @property
     def count(self) -> int:
@@ -33,6 +36,10 @@ class Queue:
     @cached_property
     def servers(self) -> Array:
         return self.base_servers + np.array(self.extra_servers)
+
+    @cached_property
+    def _room(self) -> Array:
+        return np.array(self.waiting_places)
 
     def service_times(self, size: int | tuple[int, int], rng: np.random.Generator) -> list[Array]:
         """Draws from each station's true distribution."""
@@ -52,7 +59,12 @@ class Queue:
 
     def run(self, solutions: Sequence[int], inputs: Sequence[Array], noise: Array) -> Array:
         servers = self.servers.take(solutions, axis=0)
-        return mean_waits(servers, np.array(self.waiting_places), noise, tuple(inputs))
+        return mean_waits(servers, self._room, noise, tuple(inputs), self.owned_times)
+
+    def run_each(self, solutions: Array, inputs: Sequence[Array], noise: Array) -> Array:
+        return np.array(
+            [self.run(s, own, noise) for s, *own in zip(solutions, *inputs, strict=True)]
+        )
 
     def simulate(self, index: int, inputs: Mapping[str, Array], rng: np.random.Generator) -> Array:
         """The model in the form that `niouc.compare(..., vectorized=True)` takes."""

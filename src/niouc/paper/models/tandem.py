@@ -1,7 +1,7 @@
 """Waiting times of a tandem queue with blocking after service, with no event list.
 
-A station hands out its service times in the order in which services start. With c servers, b
-waiting places and E_s(i) the time of the i-th entry to station s (the last E are the exits):
+With c servers, b waiting places and E_s(i) the time of the i-th entry to station s (the last E are
+the exits):
 
     i-th start       max(E_s(i), E_{s+1}(i − c_s))
     i-th completion  the least of the c_s completions then pending
@@ -10,55 +10,91 @@ waiting places and E_s(i) the time of the i-th entry to station s (the last E ar
 No step branches on a time, so many replications advance together, one in each vector lane.
 """
 
+from typing import Any, TypeAlias
+
 import numpy as np
 
 from niouc._engine.arrays import Array
 from niouc._engine.jit import kernel
+from niouc.paper.models.lanes import LANES, gather, if_less, load, store
 
-_MOST_LANES = 160  # more would not fit in the second-level cache
+# Who made each entry, who holds each pending completion, and the customers' own service times.
+_Tracked: TypeAlias = tuple[Array, Array, Array]
 
 
-@kernel
-def mean_waits(servers: Array, room: Array, gaps: Array, services: tuple[Array, ...]) -> Array:
+def mean_waits(
+    servers: Array, room: Array, gaps: Array, services: tuple[Array, ...], owned: bool = False
+) -> Array:
     """Mean time in the system less service, by row of `servers` and by replication.
 
     `servers` is (solutions, stations), and `room` the waiting places of each station but the first.
-    `gaps` between arrivals and each station's `services` are (replications, customers).
+    `gaps` between arrivals and each station's `services` are (replications, customers). A station
+    hands out its times in the order in which services start, unless each is `owned` by a customer.
     """
-    stations = len(services)
-    replications, customers = gaps.shape
-    rounds = -(-replications // _MOST_LANES)
-    width = -(-replications // (32 * rounds)) * 32  # even rounds, of whole vector registers
-    # Row `customers` of the entries stays zero, for events before the first; the same row of the
-    # service times is infinite, for starts after the last.
-    entries = _aligned_zeros(stations + 1, customers + 1, width)
-    times = _aligned_zeros(stations, customers + 1, width)
-    times[:, customers] = np.inf
-    pending = _aligned_zeros(stations, servers.max(), width)
-    waits = np.empty((len(servers), replications))
-    for first in range(0, replications, width):
-        lanes = min(width, replications - first)
-        _transpose(gaps[first : first + lanes], entries[0])
-        for i in range(1, customers):
-            _add(entries[0, i - 1], entries[0, i])
-        unavoidable = _total(entries[0])
-        for s in range(stations):
-            _transpose(services[s][first : first + lanes], times[s])
-            unavoidable += _total(times[s])
-        for solution in range(len(servers)):
-            _flow(servers[solution], room, entries, times, pending)
-            total = _total(entries[stations]) - unavoidable
-            waits[solution, first : first + lanes] = total[:lanes] / customers
+    tracked = None
+    if owned:
+        entrants = np.zeros((len(services), gaps.shape[1] + 1, LANES))
+        entrants[0].flat = np.arange(entrants[0].size)  # a customer's name is its place in a plane
+        tracked = entrants, np.zeros((len(services), servers.max(), LANES)), np.zeros_like(entrants)
+    waits = np.empty((len(servers), len(gaps)))
+    _mean_waits(servers, room, gaps, services, tracked, waits)
     return waits
 
 
 @kernel
-def _flow(servers: Array, room: Array, entries: Array, times: Array, pending: Array) -> None:
-    """Fill in the entries to every station but the first, and the exits."""
-    stations, customers = len(servers), entries.shape[1] - 1
-    lanes = entries.shape[2]
-    least = pending[0, -1]  # a spare slot: no station keeps more than c − 1 completions pending
-    pending[:] = 0.0
+def _mean_waits(
+    servers: Array,
+    room: Array,
+    gaps: Array,
+    services: tuple[Array, ...],
+    tracked: _Tracked | None,
+    waits: Array,
+) -> None:
+    stations = len(services)
+    replications, customers = gaps.shape
+    # Row `customers` of the entries stays zero, for events before the first; the same row of the
+    # service times is infinite, for starts after the last.
+    entries = _aligned_zeros(stations + 1, customers + 1)
+    times = _aligned_zeros(stations, customers + 1)
+    for s in range(stations):
+        _fill(times[s, customers], np.inf)
+    pending = _aligned_zeros(stations, servers.max())
+    for first in range(0, replications, LANES):
+        lanes = min(LANES, replications - first)
+        _transpose(gaps[first : first + lanes], entries[0])
+        for i in range(1, customers):
+            store(entries, i, load(entries, i - 1) + load(entries, i))
+        unavoidable = _total(entries[0])
+        for s in range(stations):
+            _transpose(services[s][first : first + lanes], times[s])
+            unavoidable = unavoidable + _total(times[s])
+            if tracked is not None:
+                _transpose(services[s][first : first + lanes], tracked[2][s])
+        for solution in range(len(servers)):
+            _fill(pending.ravel(), 0.0)
+            _flow(servers[solution], room, entries, times, pending, tracked)
+            store(pending, 0, _total(entries[stations]) - unavoidable)
+            for lane in range(lanes):
+                waits[solution, first + lane] = pending[0, 0, lane] / customers
+
+
+@kernel
+def _flow(
+    servers: Array,
+    room: Array,
+    entries: Array,
+    times: Array,
+    pending: Array,
+    tracked: _Tracked | None,
+) -> None:
+    """Fill in the entries to every station but the first, and the exits.
+
+    If customers are `tracked`, each entry also brings its customer's own time into `times`.
+    """
+    stations, rows = len(servers), entries.shape[1]
+    customers = rows - 1
+    if tracked is not None:
+        entrants, holders, own = tracked
     for step in range(customers + servers.sum() - stations):
         job = step
         for s in range(stations):
@@ -66,48 +102,57 @@ def _flow(servers: Array, room: Array, entries: Array, times: Array, pending: Ar
                 break
             done = job - servers[s] + 1  # starting `job` settles this completion
             if done < customers:
-                now, freed = min(job, customers), done - 1 if done > 0 else customers
-                for lane in range(lanes):
-                    start = max(entries[s, now, lane], entries[s + 1, freed, lane])
-                    least[lane] = start + times[s, now, lane]
-                for slot in range(servers[s] - 1):  # keep the c − 1 later completions pending
-                    for lane in range(lanes):
-                        a, b = least[lane], pending[s, slot, lane]
-                        least[lane], pending[s, slot, lane] = min(a, b), max(a, b)
+                now = s * rows + min(job, customers)
+                freed = (s + 1) * rows + (done - 1 if done > 0 else customers)
+                least = max(load(entries, now), load(entries, freed)) + load(times, now)
+                if tracked is not None:
+                    who = load(entrants, now)
+                slots = s * pending.shape[1]
+                for slot in range(slots, slots + servers[s] - 1):  # the later ones stay pending
+                    other = load(pending, slot)
+                    if tracked is not None:
+                        holder = load(holders, slot)
+                        both, who = who + holder, if_less(least, other, who, holder)
+                        store(holders, slot, both - who)  # a choice would become a masked store
+                    store(pending, slot, max(least, other))
+                    least = min(least, other)
                 if done >= 0:
                     ahead = done - servers[s + 1] - room[s] if s + 1 < stations else -1
-                    gate = entries[min(s + 2, stations), ahead if ahead >= 0 else customers]
-                    entry = entries[s + 1, done]
-                    for lane in range(lanes):
-                        entry[lane] = max(least[lane], gate[lane])
+                    gate = min(s + 2, stations) * rows + (ahead if ahead >= 0 else customers)
+                    store(entries, (s + 1) * rows + done, max(least, load(entries, gate)))
+                    if tracked is not None and s + 1 < stations:
+                        store(entrants, (s + 1) * rows + done, who)
+                        store(times, (s + 1) * rows + done, gather(own, (s + 1) * rows, who))
             job = done
 
 
 @kernel
-def _aligned_zeros(planes: int, rows: int, lanes: int) -> Array:
+def _aligned_zeros(planes: int, rows: int) -> Array:
     """Rows that start on a cache line, so that no vector load straddles two."""
-    size = planes * rows * lanes
+    size = planes * rows * LANES
     spare = np.zeros(size + 8)
     start = (8 - np.int64(spare.ctypes.data) // 8 % 8) % 8
-    return spare[start : start + size].reshape(planes, rows, lanes)
+    return spare[start : start + size].reshape(planes, rows, LANES)
 
 
 @kernel
 def _transpose(rows: Array, into: Array) -> None:
-    for i in range(rows.shape[1]):
-        for lane in range(rows.shape[0]):
-            into[i, lane] = rows[lane, i]
+    flat = into.ravel()
+    for lane in range(rows.shape[0]):
+        for i in range(rows.shape[1]):
+            flat[i * LANES + lane] = rows[lane, i]
 
 
 @kernel
-def _total(times: Array) -> Array:
-    total = np.zeros(times.shape[1])
-    for i in range(len(times) - 1):
-        _add(times[i], total)
+def _fill(values: Array, value: float) -> None:
+    for i in range(len(values)):  # a slice would take far longer to compile
+        values[i] = value
+
+
+@kernel
+def _total(table: Array) -> Any:
+    """Of all rows but the last."""
+    total = load(table, 0)
+    for i in range(1, len(table) - 1):
+        total = total + load(table, i)
     return total
-
-
-@kernel
-def _add(values: Array, into: Array) -> None:
-    for lane in range(len(values)):
-        into[lane] += values[lane]

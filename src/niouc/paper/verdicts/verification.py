@@ -1,8 +1,8 @@
 """All of the paper's printed numbers against the pipeline's results."""
 
 import pandas as pd
-import yaml
 
+from niouc._engine import params
 from niouc.paper.reporting import results
 from niouc.paper.verdicts.published import judge, published
 
@@ -11,7 +11,7 @@ def judge_all(paper_true_replications: int) -> pd.DataFrame:
     """A row per printed number. One that the params no longer produce is `not run`."""
     printed, judged = published(), []
     for artifact in printed["artifact"].unique():
-        sizes = yaml.safe_load((results.root() / "params" / f"{artifact}.yaml").read_bytes())
+        sizes = params.read(results.root(), artifact)
         counts = sizes["macro_runs"], sizes.get("true_replications"), paper_true_replications
         judged.append(judge(results.read(artifact), *counts))
     table = printed.merge(pd.concat(judged), how="left").fillna({"verdict": "not run"})
