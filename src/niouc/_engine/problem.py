@@ -124,16 +124,16 @@ class Problem(Resampled):
 
     def _run_stacked(self, trials: Sequence[Trial], uniforms: list[Array], noise: Any) -> Array:
         """The same outputs in a few calls. One trial is often less work than a call from Python."""
-        pairs = np.array([trial.pair for trial in trials])
-        weights, starts = np.array([trial.weights for trial in trials]), self.edges.tolist()
+        pairs, starts = np.array([trial.pair for trial in trials]), self.edges.tolist()
         size = min(max(1, _VALUES_PER_STACK // sum(u.size for u in uniforms)), len(trials))
         stacks = [np.empty((size, *u.shape)) for u in uniforms]
         outputs = np.empty((*pairs.shape, len(uniforms[0])))
         for first in range(0, len(trials), size):
             part = slice(first, first + size)
-            inputs = [stack[: len(trials) - first] for stack in stacks]
+            weights = np.array([trial.weights for trial in trials[part]])
+            inputs = [stack[: len(weights)] for stack in stacks]
             for p, drawn in enumerate(inputs):
-                draw_values(uniforms[p], weights[part], starts[p], self.data[p], drawn)
+                draw_values(uniforms[p], weights, starts[p], self.data[p], drawn)
             outputs[part] = self.model.run_each(pairs[part], inputs, noise)
         return outputs.reshape(pairs.size, -1)
 

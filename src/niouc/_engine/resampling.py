@@ -24,7 +24,7 @@ def draw_weighted(uniforms: Array, weights: Array) -> Array:
     flat = uniforms.ravel()
     indices = np.empty(flat.size, np.int64)
     for j in range(flat.size):
-        indices[j] = _invert(flat[j], cdf, guide, cells)
+        indices[j] = _invert(flat[j], guide[np.uint32(flat[j] * cells)], cdf)
     return indices.reshape(uniforms.shape)
 
 
@@ -36,11 +36,14 @@ def draw_values(uniforms: Array, weights: Array, start: int, values: Array, draw
     """
     cdf, guide = _tables(len(values))
     flat = uniforms.ravel()
+    cells = np.empty(flat.size, np.uint32)
+    for j in range(flat.size):
+        cells[j] = np.int32(flat[j] * (len(guide) - 2))
     for t in range(len(weights)):
-        cells = _tabulate(weights[t, start : start + len(values)], cdf, guide)
+        _tabulate(weights[t, start : start + len(values)], cdf, guide)
         row = drawn[t].ravel()
         for j in range(flat.size):
-            row[j] = values[_invert(flat[j], cdf, guide, cells)]
+            row[j] = values[_invert(flat[j], guide[cells[j]], cdf)]
 
 
 @kernel
@@ -73,8 +76,8 @@ def _tabulate(weights: Array, cdf: Array, guide: Array) -> int:
 
 
 @inlined
-def _invert(u: float, cdf: Array, guide: Array, cells: int) -> np.uint64:
-    index = np.uint64(guide[np.uint32(u * cells)])
+def _invert(u: float, first: int, cdf: Array) -> np.uint64:
+    index = np.uint64(first)
     index += np.uint64(cdf[index] <= u)  # the usual step, without a branch
     while cdf[index] <= u:
         index += np.uint64(1)

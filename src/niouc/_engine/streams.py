@@ -58,7 +58,11 @@ class _Seed(ISpawnableSeedSequence):
 
 @lru_cache(maxsize=64)
 def _state(stream: Stream, n_words: int, dtype: Any) -> Array:
-    return stream._sequence().generate_state(n_words, dtype)
+    words = (stream.seed, 0, 0, 0, *stream.key)
+    if min(words) < 0 or max(words) >= 2**32:
+        return stream._sequence().generate_state(n_words, dtype)
+    # The words that SeedSequence would assemble from the seed and the key, slowly and one by one.
+    return np.random.SeedSequence(np.array(words, np.uint32)).generate_state(n_words, dtype)
 
 
 @dataclass(frozen=True)

@@ -47,9 +47,9 @@ def bounds(outputs: Array, fitted: Regression, level: float) -> dict[str, Array]
 
 def normal_widths(covariance: Array, level: float) -> Array:
     """One-sided widths for the differences of normal errors. Those of a row hold together."""
-    normal = even_normals(len(covariance) - 1)
-    quantiles = [normal.quantile(against(covariance, i), level) for i in range(len(covariance))]
-    return np.array(quantiles)[:, None] * np.sqrt(pair_variances(covariance).clip(0))
+    rows = np.array([against(covariance, i) for i in range(len(covariance))])
+    quantiles = even_normals(len(covariance) - 1).quantiles(rows, level)
+    return quantiles[:, None] * np.sqrt(pair_variances(covariance).clip(0))
 
 
 def all_in_widths(fitted: Regression, level: float) -> Array:

@@ -50,7 +50,7 @@ def radii(
     scaled = np.hstack([centred / np.sqrt(n * (n - 1)) for centred, n in parts])
     normal = random_normals(count - 1, stream, samples)
     gaps = (own - scaled for own in scaled)
-    return np.array([normal.quantile(gap @ gap.T, level, two_sided=True) ** 2 for gap in gaps])
+    return normal.quantiles(np.array([gap @ gap.T for gap in gaps]), level, two_sided=True) ** 2
 
 
 def worst_cases(influence: Array, edges: Array, radius: Array, solve: Solver) -> Iterator[Trial]:
