@@ -104,14 +104,13 @@ def test_the_notebook_shows_the_printed_result_without_simulating_again(folder, 
     marked = shown_in("r.ipynb", "text/html") + shown_in("r.ipynb", "text/markdown")
     assert not re.search("<b>|<u>|<script>", "".join(marked))
     assert len(shown_in("r.ipynb", "image/png")) == 3
+    assert shown_in(outputs.REPORT, "text/plain") == []
     assert str(tmp_path) not in Path("r.ipynb").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("notebook", [outputs.REPORT, RELEASED], ids=["today's", "the release's"])
-def test_the_notebook_runs_on_its_own(notebook, tmp_path):
+def test_a_copy_of_the_released_notebook_still_runs(tmp_path):
     pytest.importorskip("papermill")
-    assert shown_in(notebook, "text/plain") == []
-    execute(notebook, Path("r.ipynb"), {"problem": "study/problem.yaml"}, tmp_path)
+    execute(RELEASED, Path("r.ipynb"), {"problem": "study/problem.yaml"}, tmp_path)
     assert "confidence, <b>$1^$</b> is the best." in "".join(shown_in("r.ipynb", "text/plain"))
     assert len(shown_in("r.ipynb", "image/png")) == 3
 

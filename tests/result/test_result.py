@@ -2,7 +2,6 @@ import doctest
 
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
 import pytest
 from toys import STOCKS, run
 
@@ -35,18 +34,10 @@ def test_the_recorded_seed_repeats_the_run(rng):
     assert run(rng=first.seed).to_json() == first.to_json()
 
 
-@pytest.mark.parametrize(
-    "labels", [STOCKS, ["a", "é", "1", ""], [(0, 1), (1, "x"), (2, 2), (3,)], [1, 2.5, "1", None]]
-)
-def test_a_saved_result_loads_whole(tmp_path, labels):
-    result = run(solutions=dict(zip(labels, STOCKS, strict=True)), method="niouc")
-    result.save(tmp_path / "result.json")
-    loaded = niouc.Comparison.load(tmp_path / "result.json")
-    pd.testing.assert_frame_equal(loaded.intervals, result.intervals, check_exact=True)
-    pd.testing.assert_frame_equal(loaded.bounds, result.bounds, check_exact=True)
-    pd.testing.assert_series_equal(loaded.uncertainty, result.uncertainty, check_exact=True)
-    assert (loaded.included, loaded.replications) == (labels[1:3], result.replications)
-    assert loaded.to_json() == result.to_json()
+def test_a_result_of_the_paper_s_method_comes_back():
+    result = run(method="niouc")
+    loaded = niouc.Comparison.from_json(result.to_json())
+    assert (loaded.replications, loaded.to_json()) == (result.replications, result.to_json())
 
 
 def test_labels_stay_text_everywhere():

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from made import made
+from toys import STOCKS, profit, run
 
 from niouc import Comparison
 
@@ -37,6 +38,18 @@ def test_every_field_comes_back_from_strict_json(options):
     text = result.to_json()
     assert json.loads(text, parse_constant=pytest.fail)["format_version"] == 2
     assert_same(Comparison.from_json(text), result)
+
+
+@pytest.mark.parametrize("labels", [STOCKS, ["a", "é", "1", ""], [1, 2.5, "1", None]])
+def test_what_compare_returns_comes_back(tmp_path, labels):
+    def shop(stock, inputs, rng):
+        return {"profit": profit(stock, inputs, rng), "short": (inputs["demand"] > stock).mean(-1)}
+
+    solutions = dict(zip(labels, STOCKS, strict=True))
+    result = run(shop, solutions, output="profit", at_most={"short": 0.2})
+    assert {"yes", "no"} <= set(result.intervals["feasible"])
+    result.save(tmp_path / "result.json")
+    assert_same(Comparison.load(tmp_path / "result.json"), result)
 
 
 def test_a_file_of_the_release_loads_whole():

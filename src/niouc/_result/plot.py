@@ -119,8 +119,8 @@ def _differences(ax: Axes, result: Record, letter: Lettering) -> None:
         ax.text(0, place, " no feasible rival", va="center", color=_OUT.colour, fontsize="small")
     if result.intervals["estimate"].isna().all():
         ax.set_xticks([])
-    label = f"{words.objective(result)} less {words.rivals(result)} {words.direction(result)}"
-    ax.set_xlabel(letter(words.capital(label), 44, lines=4), **letter.style)
+    label = f"{words.objective(result)} less {words.rivals(result)}"
+    ax.set_xlabel(f"{letter(words.capital(label), 44)}\n{words.direction(result)}", **letter.style)
     ax.set_ylabel("Solution")
     ax.set_title(f"{words.percent(result.confidence_level)} simultaneous intervals", loc="left")
     over_title = ax.transAxes + ScaledTranslation(0, 0.25, ax.figure.dpi_scale_trans)

@@ -1,5 +1,8 @@
 """A comparison's tables and remarks: for a terminal, and for a notebook or a page."""
 
+from collections.abc import Iterator
+from itertools import chain
+
 from niouc._engine.messages import name_of
 from niouc._result import words
 from niouc._result.blocks import Column, Paragraph, Table, literal
@@ -29,24 +32,33 @@ def as_html(result: Record) -> str:
 
 def _tables(result: Record) -> list[Table]:
     names = Column("solution", [name_of(label) for label in result.intervals.index.tolist()], False)
-    tables = [_comparison(result, names)]
-    limits = each_limit(result)
-    for start in range(0, len(limits), _ACROSS):
-        columns = [names]
-        for rows in limits[start : start + _ACROSS]:
-            heading = f"{name_of(rows['output'].iloc[0])}: {words.demand(rows)}"
-            columns += [Column(heading, words.with_intervals(rows))]
-            columns += [Column("met", rows["met"].tolist(), False)]
-        tables.append(Table("Limits on the means, with the bounds that decide them", columns))
+    limits = [
+        [
+            Column(
+                f"{name_of(rows['output'].iloc[0])}: {words.demand(rows)}",
+                words.with_intervals(rows),
+            ),
+            Column("met", rows["met"].tolist(), False),
+        ]
+        for rows in each_limit(result)
+    ]
     shown = {result.output, *result.limits["output"]}
     others = [
-        Column(name_of(name), words.with_intervals(levels(result, name)))
+        [Column(name_of(name), words.with_intervals(levels(result, name)))]
         for name in result.outputs["output"].unique()
         if name not in shown
     ]
-    title = f"Means of the other outputs, with {words.percent(result.confidence_level)} intervals"
-    starts = range(0, len(others), _ACROSS)
-    return tables + [Table(title, [names, *others[at : at + _ACROSS]]) for at in starts]
+    level = words.percent(result.confidence_level)
+    return [
+        _comparison(result, names),
+        *_split("Limits on the means, with the bounds that decide them", names, limits),
+        *_split(f"Means of the other outputs, with {level} intervals", names, others),
+    ]
+
+
+def _split(title: str, names: Column, groups: list[list[Column]]) -> Iterator[Table]:
+    for at in range(0, len(groups), _ACROSS):
+        yield Table("Continued" if at else title, [names, *chain(*groups[at : at + _ACROSS])])
 
 
 def _comparison(result: Record, names: Column) -> Table:
