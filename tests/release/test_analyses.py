@@ -21,7 +21,9 @@ def test_a_program_gets_the_numbers_that_it_got():
     found = pd.json_normalize(runpy.run_path(HERE / "program.py")["main"]()).iloc[0]
     plt.close("all")
     then = pd.json_normalize(json.loads((HERE / "program.json").read_bytes())).iloc[0]
-    assert found.to_dict() == {key: pytest.approx(value, rel=1e-6) for key, value in then.items()}
+    for key, value in then.items():
+        inexact = np.asarray(value).dtype == float
+        assert found[key] == (pytest.approx(value, rel=1e-6) if inexact else value), key
 
 
 def test_a_problem_file_gives_the_result_that_was_saved(release, capsys):
