@@ -1,5 +1,6 @@
 """The inputs of one trial on one block of replications."""
 
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -11,7 +12,8 @@ from niouc._engine.jobs import Trial
 from niouc._engine.problem import Resampled
 from niouc._engine.streams import Block
 
-_FIRST, _LARGEST = 128, 4096  # draws in a stream's chunks, which double in size
+_NUMBERS, _FEWEST = 512, 16  # a stream's first chunk has so many numbers, or at least draws
+_DOUBLINGS = 3
 
 
 class Supply:
@@ -44,9 +46,9 @@ class Supply:
 
     def _chunks(self, source: Source, p: int, offset: int) -> Iterator[Chunk]:
         """The early ones are drawn once for all solutions. The rest would take too much memory."""
-        done, draws = 0, _FIRST
-        while True:
-            size = source.needed(draws)
+        done, first = 0, max(_NUMBERS // source.width, _FEWEST)
+        for number in itertools.count():
+            size = source.needed(first << min(number, _DOUBLINGS))
             size += size % 2  # a trial may redraw the observations in pairs
             chunk = self._shared.get((p, offset, done))
             if chunk is None:
@@ -54,7 +56,7 @@ class Supply:
                 rng.bit_generator.advance(done)  # type: ignore[attr-defined]
                 indices = self._pick(p, rng.random((1, size)))[0]
                 chunk = source.chunk(indices, 0.0 if done else self._starts[offset, p])
-                if draws < _LARGEST:
+                if number < _DOUBLINGS:
                     self._shared[p, offset, done] = chunk
             yield chunk
-            done, draws = done + size, min(2 * draws, _LARGEST)
+            done += size
