@@ -116,11 +116,11 @@ def test_an_answer_that_moves_with_the_length_gets_a_warning(rng, options):
     assert not moved(rng.normal(size=4000), 10, **options)
 
 
-def of_everything(weight, inputs, rng):
-    return weight * len(next(inputs["day"])) + next(inputs["row"]).size * inputs["x"].sum() / weight
-
-
 def test_workers_change_nothing(rng):
+    def of_everything(weight, inputs, rng):
+        rest = next(inputs["row"]).size * inputs["x"].sum()
+        return weight * len(next(inputs["day"])) + rest / weight
+
     table = pd.DataFrame({"at": rng.uniform(0, 3e6, 200), "kind": rng.choice(["a", "b"], 200)})
     data = {
         "day": niouc.periods(table, "at"),

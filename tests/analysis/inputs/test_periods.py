@@ -120,7 +120,7 @@ def spoiling(weight, inputs, rng):
     days = inputs["day"] if isinstance(inputs["day"], list) else inputs["day"].sample(2)
     total = sum(day["work"].to_numpy().sum() for day in days)
     days[0]["work"].array[:] = 0
-    days.pop().drop(columns="work", inplace=True)
+    del days.pop()["work"]
     return weight * total / 2
 
 

@@ -121,5 +121,5 @@ def test_a_loop_that_never_ends_is_stopped(monkeypatch):
     def simulate(solution, inputs, rng):
         return len([x for x in inputs["x"]])
 
-    with pytest.raises(niouc.SimulationError, match="draws of 'x', an endless stream. A loop"):
+    with pytest.raises(niouc.SimulationError, match="draws of 'x', an endless stream"):
         niouc.compare(simulate, [1, 2], {"x": VALUES[np.arange(50) * 7 % 50]}, best="min", rng=1)

@@ -99,7 +99,7 @@ def seconds_of(column: pd.Series, clock: Clock) -> tuple[Array, pd.Timestamp | N
     stamps = column.dt.tz_localize(None) if column.dtype.kind == "M" else _parsed(where, column)
     origin = stamps.min().normalize()
     if clock.every % WEEK == 0:
-        origin -= pd.Timedelta(days=origin.dayofweek)
+        origin -= pd.Timedelta(days=origin.day_of_week)
     return (stamps - origin).dt.total_seconds().to_numpy(), origin
 
 

@@ -47,6 +47,8 @@ def kind_of(cell: Any) -> str | None:
 
 def _kind(where: str, cells: Array) -> str:
     flat = cells.ravel()
+    if pd.api.types.infer_dtype(flat, skipna=False) == "string":
+        return "word"
     by_type = {kind: kind_of(cell) for kind, cell in {type(x): x for x in flat}.items()}
     kinds = pd.Series([by_type[type(cell)] for cell in flat])
     missing = pd.isna(flat)
@@ -77,7 +79,8 @@ def _refuse_missing(where: str, missing: Array, what: str) -> None:
 
 def _refuse_numerals(where: str, words: Array) -> None:
     """One stray word makes pandas read a whole column of numbers as text."""
-    numeral = pd.to_numeric(pd.Series(words), errors="coerce").notna().to_numpy()
+    codes, distinct = pd.factorize(words)
+    numeral = pd.notna(pd.to_numeric(distinct, errors="coerce"))[codes]
     if numeral.mean() >= 0.5:
         at = numeral.argmin()
         raise ValueError(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
+import pandas as pd
 
 from niouc._analysis.inputs.order import Pattern, strongest
 from niouc._analysis.inputs.source import Source
@@ -24,7 +24,7 @@ def about_data(sources: Mapping[str, Source]) -> Iterator[str]:
 
 def _about_size(name: str, source: Source) -> Iterator[str]:
     n, unit = len(source.summaries), source.unit
-    commonest = np.unique(source.summaries, axis=0, return_counts=True)[1].max()
+    commonest = pd.DataFrame(source.summaries).value_counts(sort=False).max()
     if commonest == n:
         yield (
             f"All {n} {unit} of {name!r} are equal, so it is treated as a known "

@@ -50,13 +50,18 @@ def independent(where: str, values: Any) -> Independent:
             raise ValueError(f"{where}: rows that are not all numbers need a DataFrame's names")
         return Independent(checked(where, values), names)
     names = tuple(map(str, values.columns))
-    if array.dtype.kind in "biuf" or not any(map(_not_a_number, array[0])):
+    if array.dtype.kind in "biuf" or not any(map(_not_a_number, _firsts(values))):
         return Independent(checked(where, values), names)
     if len(set(names)) < len(names) or "" in names:
         raise ValueError(f"{where}: each column needs a name of its own; got {list(names)}")
     columns = [checked(f"{where}, column {name!r}", column) for name, column in values.items()]
     kinds = [(name, column.dtype) for name, column in zip(names, columns, strict=True)]
     return Mixed(np.asarray(np.rec.fromarrays(columns, np.dtype(kinds))), names)
+
+
+def _firsts(table: pd.DataFrame) -> list[Any]:
+    """Each column's first value that is not missing."""
+    return [column.iloc[column.notna().argmax()] for _, column in table.items()]
 
 
 def _not_a_number(cell: Any) -> bool:

@@ -48,7 +48,7 @@ def unlike(
             f"{many:.3g} rows and those from {_time(quiet)} {few:.3g}. The answer is for a period "
             f"picked at random. Take whole days, or one shift at a time with {say.between}."
         )
-    days = begins // DAY + (0 if origin is None else origin.dayofweek)
+    days = begins // DAY + (0 if origin is None else origin.day_of_week)
     if clock.every <= DAY and (found := _extremes(counts, days % (WEEK // DAY))):
         (quiet, few), (busy, many) = found
         kinds = [f"day {day + 1} of each week" for day in range(7)]

@@ -1,0 +1,37 @@
+"""What params/logs.yaml may hold."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from niouc._engine.params import Number, Record, Values, items, named, need, whole
+
+_Size = whole(20)
+_Ways = items(Literal["plain", "periods", "blocks"] | whole(1), distinct=True)
+
+
+class _Problem(Record):
+    family: Literal["midday peak", "demand", "bursts"]
+    n: _Size  # type: ignore[valid-type]
+    resampling: _Ways  # type: ignore[valid-type]
+    correlation: Annotated[Number, Field(gt=-1, lt=1)] | None = None
+
+
+RULES: dict[str, Any] = {"problems": named(_Problem)}
+
+
+def check(values: Values) -> None:
+    for name, spec in values["problems"].items():
+        ways, days = set(spec["resampling"]), spec["family"] == "midday peak"
+        need(
+            ("correlation" in spec) == (spec["family"] == "demand"),
+            f"{name}: demand needs a correlation, and no other family takes one",
+        )
+        need(
+            ways <= {"plain", "periods"} if days else "periods" not in ways,
+            f"{name}: the midday peak has periods, and the other families have blocks",
+        )
+        need(
+            all(2 * way <= spec["n"] for way in ways if isinstance(way, int)),
+            f"{name}: n must hold two blocks",
+        )
