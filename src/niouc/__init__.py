@@ -11,7 +11,7 @@ from niouc._version import __version__
 if TYPE_CHECKING:
     from niouc._analysis.compare import compare
     from niouc._analysis.inputs.blocks import blocks
-    from niouc._analysis.inputs.periods import periods
+    from niouc._analysis.inputs.log import periods
     from niouc._analysis.simulator import SimulationError
     from niouc._calibrated.doubts import ReliabilityWarning
     from niouc._result.comparison import Comparison
@@ -37,7 +37,7 @@ _HOMES = {
     "WorstCase": "method._ambiguity",
     "blocks": "_analysis.inputs.blocks",
     "compare": "_analysis.compare",
-    "periods": "_analysis.inputs.periods",
+    "periods": "_analysis.inputs.log",
     "worst_case": "method._ambiguity",
 }
 

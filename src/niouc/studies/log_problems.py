@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from scipy.special import ndtr
 
 from niouc._analysis.inputs.blocks import blocks
-from niouc._analysis.inputs.periods import periods
+from niouc._analysis.inputs.log import periods
 from niouc._engine.arrays import Array
 from niouc._engine.jit import kernel
 

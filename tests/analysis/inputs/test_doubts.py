@@ -72,6 +72,14 @@ def test_each_pattern_is_called_by_its_name(rng, make, words):
     assert words in said(make(rng))
 
 
+def test_a_column_of_a_log_may_drift_but_its_row_numbers_do_not(rng):
+    times = np.sort(rng.uniform(0, 86_400 * 40, 2000))
+    log = pd.DataFrame({"t": times, "id": range(2000), "work": rng.exponential(size=2000)})
+    assert not said(niouc.periods(log.assign(week=times // 604_800), "t"))
+    log["work"] *= np.linspace(1, 2, 2000)
+    assert "'x' (work) drifts" in said(niouc.periods(log, "t"))
+
+
 def test_a_problem_file_is_told_its_own_keys(rng):
     for values, key in [
         (bursts(rng), "`blocks: auto`"),

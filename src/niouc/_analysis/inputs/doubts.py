@@ -18,6 +18,8 @@ def about_data(sources: Mapping[str, Source]) -> Iterator[str]:
         yield from _about_size(name, source)
         yield from source.doubts(name)
         if pattern := strongest(series[name], chance):
+            if source.timed and pattern.kind in ("clock", "sorted"):
+                pattern = pattern._replace(kind="drift")
             subject = repr(name) if len(series[name]) == 1 else f"{name!r} ({pattern.column})"
             yield f"{subject} {_symptom(pattern, source.unit)} {source.remedy(pattern.kind)}"
 

@@ -1,99 +1,22 @@
 """A log whose days, shifts or weeks are the observations."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from datetime import timedelta
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from niouc._analysis.arguments import one_of
-from niouc._analysis.inputs.clock import WEEK, Clock, clock_of, seconds_of
+from niouc._analysis.inputs.clock import WEEK, Clock
 from niouc._analysis.inputs.columns import measures_of
 from niouc._analysis.inputs.source import MOST_SUMMARIES, Chunk, OnDemand, Source, digest_of
 from niouc._analysis.inputs.unlike import cut_short, unlike
 from niouc._engine.arrays import Array
-from niouc._engine.messages import unknown
 
-_MOST_PERIODS = 5_000_000
 _MANY_SKIPPED = 0.1
 _PARTS = 12  # of a period, for measuring its rush
 _FRAME = 600  # an empty DataFrame takes the memory of about so many numbers
-
-
-def periods(
-    table: pd.DataFrame | Mapping[Any, Any],
-    time: Hashable,
-    every: str | timedelta = "1D",
-    between: tuple[str, str] | None = None,
-    empty: Literal["skip", "keep"] = "skip",
-) -> "Periods":
-    """A time-stamped log as an input of `compare`: each day, shift or week is one observation.
-
-    Rush hours and busy days then reach the simulator as they happened. A draw is a DataFrame of
-    one period's rows in time order, with `time` in seconds since the period began, by the clock on
-    the wall. It is the simulator's own copy. With `draws`, the simulator gets a list of them.
-
-    Parameters
-    ----------
-    table : DataFrame
-        A row an event, in any order, with any other columns.
-    time : column name
-        The column of stamps, or of seconds.
-    every : str or timedelta
-        A period's length, such as "1D", "8h" or "1W". Days start at midnight, weeks on Monday.
-    between : (str, str), optional
-        Keep one shift of each day, such as ``("22:00", "06:00")``. The period begins with it.
-    empty : {"skip", "keep"}
-        Whether a period with no rows is a gap in the record, or a period of zero demand.
-
-    Examples
-    --------
-    >>> log = pd.DataFrame({"at": ["2025-03-03 09:00", "2025-03-03 09:20", "2025-03-04 10:05"]})
-    >>> periods(log, "at")
-    <2 periods>
-    """
-    clock, keep = clock_of(every, between), one_of("value of empty", empty, ["skip", "keep"])
-    table = _with_column(table, time)
-    seconds, origin = seconds_of(table[time], clock)
-    order = np.argsort(seconds, kind="stable")
-    numbers, inside = clock.place(seconds[order])
-    if not inside.any():
-        raise ValueError(f"periods: none of the {len(table):,} rows is between {between}")
-    first, last = min(numbers[0] + (not inside[0]), numbers[inside][0]), numbers[-1]
-    order, numbers = order[inside], numbers[inside]
-    if keep == "keep" and last - first > _MOST_PERIODS:
-        raise ValueError(f"periods: the log spans {last - first:,} periods; is {time!r} seconds?")
-    kept = np.arange(first, last + 1) if keep == "keep" else np.unique(numbers)
-    if len(kept) < 2:
-        raise ValueError(
-            f"periods: the whole log lies in one period of {every}, and one observation says "
-            f"nothing of how periods differ. Collect more of them; if {time!r} holds numbers, "
-            "check that they are seconds. For a steady stretch of one period, use blocks"
-        )
-    edges = np.searchsorted(numbers, np.append(kept, last + 1))
-    rows = table.iloc[order].copy()
-    rows[time] = np.round(seconds[order] - clock.begins(numbers), 9 if origin is None else 6)
-    rows.index = pd.Index(np.arange(len(rows)) - np.repeat(edges[:-1], np.diff(edges)))
-    skipped, outside = int(last - first + 1 - len(kept)), int((~inside).sum())
-    return Periods(rows, time, edges, kept, clock, origin, skipped, outside)
-
-
-def _with_column(table: Any, time: Hashable) -> pd.DataFrame:
-    if not isinstance(table, pd.DataFrame | pd.Series | Mapping):
-        raise TypeError(f"periods: table must be a DataFrame; got {type(table).__name__}")
-    table = pd.DataFrame(table)
-    if time not in table.columns and time is not None and time in table.index.names:
-        table = table.reset_index(time)
-    if time not in table.columns:
-        raise ValueError(f"periods: time: {unknown('column', time, table.columns)}")
-    if not table.columns.is_unique:
-        raise ValueError(f"periods: each column needs a name of its own; got {list(table.columns)}")
-    if not len(table):
-        raise ValueError("periods: the table has no rows")
-    return table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,6 +30,7 @@ class Periods(Source):
     skipped: int  # periods
     outside: int  # rows that are not in the shift
     unit: ClassVar[str] = "periods"
+    timed: ClassVar[bool] = True
 
     @property
     def counts(self) -> Array:
@@ -124,21 +48,22 @@ class Periods(Source):
         part = ((times - times.min()) / (np.ptp(times) or 1) * _PARTS).astype(int)
         cells, counts = np.unique(owner * _PARTS + part.clip(max=_PARTS - 1), return_counts=True)
         rush = np.sqrt(np.bincount(cells // _PARTS, counts**2.0, n))
-        others = list(measures_of(self._others()).values())[: MOST_SUMMARIES - 2]
+        others = list(self._measures.values())[: MOST_SUMMARIES - 2]
         totals = [np.bincount(owner, column, n) for column in others]
         columns = [self.counts.astype(float), *totals[:2], rush, *totals[2:]]
         varying = [column for column in columns if np.ptp(column)]
         return np.column_stack(varying or [np.bincount(owner, times, n)])
 
-    def _others(self) -> pd.DataFrame:
-        """The other columns, with a date (a departure, say) as the time since its row's own."""
+    @cached_property
+    def _measures(self) -> dict[str, Array]:
+        """Of the other columns. A date, such as a departure, counts from its row's own time."""
         others = self.rows.drop(columns=[self.time])
         since = np.repeat(self.clock.begins(self.numbers), self.counts) + self.times
         for name, column in list(others.items()):
             if column.dtype.kind == "M":
                 wall = column.dt.tz_localize(None)
                 others[name] = (wall - (self.origin or wall.min())).dt.total_seconds() - since
-        return others
+        return measures_of(others)
 
     @property
     def width(self) -> int:
@@ -173,14 +98,26 @@ class Periods(Source):
         )
 
     def series(self) -> dict[str, Array]:
-        return {"rows a period": self.counts.astype(float)}
+        """The rows of each period, and its means of the other columns.
+
+        Row numbers, and labels of a whole period such as its month, follow the calendar anyway.
+        """
+        filled, series = self.counts > 0, {"rows a period": self.counts.astype(float)}
+        firsts, counts = self.edges[:-1][filled], self.counts[filled]
+        for name, column in self._measures.items():
+            means = np.add.reduceat(column, firsts) / counts
+            numbering = (np.diff(means) > 0).all() and len(np.unique(column)) == len(column)
+            if not numbering and (column != np.repeat(column[firsts], counts)).any():
+                series[name] = means
+        return series
 
     def remedy(self, trouble: str) -> str:
-        steady = "Keep the stretch of the log that is most like the time you are planning for."
+        if trouble == "few":
+            return "collect more."
+        if trouble == "drift":
+            return "Keep the stretch of the log that is most like the time you are planning for."
         longer = self.wording.weeks if self.clock.every < WEEK else "a larger `every`"
-        return {"few": "collect more.", "clock": steady, "sorted": steady, "drift": steady}.get(
-            trouble, f"Take longer periods ({longer}), or keep a stretch of the log that is steady."
-        )
+        return f"Take longer periods ({longer}), or keep a stretch of the log that is steady."
 
     def doubts(self, name: str) -> Iterator[str]:
         spanned = len(self.numbers) + self.skipped

@@ -44,6 +44,7 @@ class Source(ABC):
     wording: Wording = field(default=PYTHON, kw_only=True)
     unit: ClassVar[str] = "observations"
     fewest: ClassVar[int] = 30  # of them, to trust the answer
+    timed: ClassVar[bool] = False  # whether their order is known to be that of time
 
     @property
     @abstractmethod
