@@ -10,6 +10,7 @@ import numpy as np
 
 from niouc._analysis import arguments as check
 from niouc._analysis.budget import check_memory, plan
+from niouc._analysis.inputs import doubling
 from niouc._analysis.inputs.doubts import about_data
 from niouc._analysis.inputs.given import sources_of
 from niouc._analysis.methods import METHODS, run_method
@@ -18,7 +19,7 @@ from niouc._analysis.progress import watching
 from niouc._analysis.question import KINDS, check_method_can, check_output, limits_of, measure_of
 from niouc._analysis.session import open_session
 from niouc._analysis.simulator import Function
-from niouc._analysis.tables import missing_values, tables
+from niouc._analysis.tables import limited_levels, missing_values, tables
 from niouc._calibrated.doubts import ReliabilityWarning, about_tails
 from niouc._calibrated.findings import Question
 from niouc._engine.experiment import Experiment
@@ -143,6 +144,8 @@ def compare(
     question = Question(check.level_of(confidence_level), solver_named(solver), measured, limits)
     problem = _problem(simulate, solutions, data, draws, vectorized, sign, output, question)
     spend = plan(problem, method, measured, budget, replications)
+    doubled = doubling.replications(problem, spend.budget) if replications is None else 0
+    spend = spend._replace(first=spend.first - doubled)
     check_memory(problem, spend)
     settings: dict[str, Any] = {
         "best": best,
@@ -163,8 +166,10 @@ def compare(
     ):
         doubts.raise_all(about_data(problem.sources))
         experiment = Experiment(problem, Stream(session.seed), bar.run)
+        moved = doubling.order(experiment, problem, doubled)
         answer = run_method(experiment, method, question, spend, bar.expect)
         doubts.raise_all(session.doubts())
+        doubts.raise_all(moved(answer.bounds, answer.found.estimates, limited_levels(answer)))
     names, runs = list(problem.sources), answer.found.design.runs
     doubts.raise_all(_unread(names[p]) for p in sorted(experiment.unread))
     doubts.raise_all([*answer.doubts, *about_tails(answer.found, names)])
@@ -178,7 +183,10 @@ def compare(
         replications_used=experiment.used + session.checked,
         observations=dict(zip(names, map(len, problem.data), strict=True)),
         draws=dict(problem.counts),
-        draws_used={names[p]: float(used.mean()) for p, used in runs.used.items()},
+        draws_used={
+            names[p]: problem.sources[names[p]].draws_in(float(used.mean()))
+            for p, used in runs.used.items()
+        },
         warnings=tuple(doubts),
         notes=(*notes, *missing_values(runs.outputs)),
         version=__version__,
@@ -197,6 +205,8 @@ def _problem(
 ) -> UserProblem:
     by_label, sources = check.labelled(solutions), sources_of(data)
     vectorized = check.flag("vectorized", vectorized)
+    for name, source in sources.items() if vectorized else ():
+        source.check_vectorized(name)
     counts = check.draws_by_input(draws, sources, vectorized)
     if not isinstance(simulate, Simulator):
         check.check_simulate(simulate)

@@ -61,8 +61,7 @@ def _against_rivals(bounds: Array, estimates: Array, rivals: Array) -> Array:
 
 def _limit(check: Check) -> dict[str, Any]:
     limit = check.limit
-    good, bad = -(check.away.bounds.bound + check.unseen), check.toward.bounds.bound + check.unseen
-    low, high = np.sort(limit.sign * np.array([good, bad]), axis=0) + 0.0
+    low, high = check.ends
     return {
         "output": limit.output,
         "kind": KINDS[limit.sign],
@@ -72,6 +71,10 @@ def _limit(check: Check) -> dict[str, Any]:
         "high": high,
         "met": [_WORDS[x] for x in check.verdicts],
     }
+
+
+def limited_levels(answer: Answer) -> dict[str, tuple[Array, Array]]:
+    return {check.limit.output: check.ends for check in answer.found.checks}
 
 
 def _long(index: pd.Index, parts: list[dict[str, Any]]) -> pd.DataFrame:

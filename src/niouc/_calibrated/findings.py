@@ -9,10 +9,11 @@ from scipy import special
 
 from niouc._calibrated.atoms import inverted, lumps
 from niouc._calibrated.bounds import Bounds, stacked
-from niouc._calibrated.claims import Look, Series, about_pairs
+from niouc._calibrated.claims import Series, about_pairs
 from niouc._calibrated.design import Design
 from niouc._calibrated.levels import level_intervals
 from niouc._calibrated.limits import NO, UNSURE, YES, Check, Limit, check_limits
+from niouc._calibrated.looks import Look
 from niouc._calibrated.measures import Mean, Measure
 from niouc._engine.arrays import Array
 from niouc.method._ambiguity import Solver

@@ -12,7 +12,6 @@ from niouc._calibrated.errors import Errors
 from niouc._engine.arrays import Array
 
 YES, UNSURE, NO = 1, 0, -1
-_FAR = 2.0  # times the bound's reach: from so far off a limit, no verdict goes wrong
 
 
 class Limit(NamedTuple):
@@ -39,6 +38,13 @@ class Check(NamedTuple):
         )
 
     @property
+    def ends(self) -> tuple[Array, Array]:
+        """The low and high bounds on each level, in the output's own sign."""
+        good, bad = -(self.away.bounds.bound + self.unseen), self.toward.bounds.bound + self.unseen
+        low, high = np.sort(self.limit.sign * np.array([good, bad]), axis=0) + 0.0
+        return low, high
+
+    @property
     def gap(self) -> Array:
         """By how much each estimate breaks the limit."""
         return self.toward.bounds.estimate - self.limit.sign * self.limit.value
@@ -50,8 +56,8 @@ class Check(NamedTuple):
 
 
 def check_limits(limits: Sequence[Limit], series: Sequence[Series], level: float) -> list[Check]:
-    """All verdicts hold together. Only a level near its limit can get a wrong one, on either side
-    of it, so the quantile is two-sided and over those alone.
+    """All verdicts hold together. A level may lie on either side of its limit, so the quantile is
+    two-sided. It steps down: levels that Bonferroni's bound already decides are left out.
     """
     errors = [Errors(one.levels) for one in series]
     widest = -special.ndtri((1 - level) / (2 * len(limits) * len(series[0].outputs)))
@@ -59,7 +65,7 @@ def check_limits(limits: Sequence[Limit], series: Sequence[Series], level: float
     for limit, error in zip(limits, errors, strict=True):
         reach = widest * np.sqrt(error.variance) + widest**2 * np.abs(error.curvature[0])
         distance = np.abs(error.fit.means - limit.value / error.fit.unit)
-        near.append(error.directions[distance <= _FAR * reach])
+        near.append(error.directions[distance <= reach])
     z = quantile_of(np.vstack(near), level, two_sided=True)
     return [
         Check(

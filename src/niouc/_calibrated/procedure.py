@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from niouc._calibrated.claims import Look, look_again
 from niouc._calibrated.design import Design, FirstStage, draws_made, twins_needed
 from niouc._calibrated.findings import Findings, Question
 from niouc._calibrated.fit import ratio
+from niouc._calibrated.looks import Look, look_again
 from niouc._calibrated.measures import Measure
 from niouc._engine.experiment import Experiment
 from niouc.method._procedures import paper_budget
@@ -18,7 +18,7 @@ _FIRST_SHARE = 0.6  # of a given budget, spent before any second look is picked
 _FEWEST_LOOK, _USUAL_LOOK = 24, 48  # replications
 _LINEAR = 1 / 6  # draws a replication over observations, below which no look is needed
 _WORTH_A_LOOK = 0.1  # doubt, as a share of the bound's reach
-_NARROW_ENOUGH = 0.1  # of the reach that an endless budget would leave
+_NARROW_ENOUGH = 0.13  # of the reach that an endless budget would leave
 _NEGLIGIBLE = 0.03  # of the distance from deciding otherwise
 
 

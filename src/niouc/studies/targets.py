@@ -34,11 +34,11 @@ def _poisson(size: Any, rng: np.random.Generator) -> dict[str, Array]:
     return {"x": rng.poisson(8, size=size)}
 
 
-def _shop(stock: float, inputs: Mapping[str, Array], rng: Any) -> dict[str, Array]:
+def _shop(stock: float, inputs: Mapping[str, Array], rng: Any) -> dict[str, Any]:
     short = inputs["x"] - stock
     return {
         "cost": np.maximum(-short, 3 * short).mean(axis=1),
-        "left over": np.maximum(-short, 0).mean(axis=1),
+        "stock": stock,
         "served": (short <= 0).mean(axis=1),
     }
 
@@ -65,7 +65,15 @@ PROBLEMS = {
         _STOCKS,
         _gamma,
         10,
-        {"output": "left over", "at_least": {"served": 0.8}},
+        {"output": "stock", "at_least": {"served": 0.8}},
+        {"served": _SERVED},
+    ),
+    "two stocks on two limits": Target(
+        _shop,
+        _STOCKS,
+        _gamma,
+        10,
+        {"output": "stock", "at_least": {"served": 0.8}, "at_most": {"served": 0.9}},
         {"served": _SERVED},
     ),
     "lines with two limits": Target(

@@ -1,0 +1,91 @@
+"""A second look: a claim simulated afresh at the data's worst case for it.
+
+The replications are fresh, so choosing the claim from the first stage does not bias them.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from niouc._calibrated.bounds import multiple, worst_case
+from niouc._calibrated.claims import Claims, contrasts
+from niouc._calibrated.design import draws_made
+from niouc._calibrated.errors import Errors
+from niouc._engine.arrays import Array, by_input
+from niouc._engine.experiment import SECOND, Experiment
+from niouc._engine.jobs import Runs, Trial
+from niouc._engine.resampling import sum_over_draws
+
+
+class Look(NamedTuple):
+    claims: Claims
+    at: int
+
+    @property
+    def solutions(self) -> tuple[int, ...]:
+        return tuple(self.claims.solutions[self.at].tolist())
+
+
+class _Plan(NamedTuple):
+    look: Look
+    weights: Array
+    influence: Array
+    multiple: float
+    deviation: float  # from the data
+    shift: float  # what the bound lacks if the mean at `weights` stands in for estimate plus gain
+
+
+def look_again(experiment: Experiment, looks: Sequence[Look], replications: int) -> None:
+    """Replace each look's bound."""
+    plans = list(_plans(looks))
+    if not plans:
+        return
+    trials = [Trial(plan.look.solutions, plan.weights) for plan in plans]
+    runs, row = experiment.ask(SECOND, trials, replications)(), 0
+    for plan, trial in zip(plans, trials, strict=True):
+        own = runs.part(rows=slice(row, row := row + len(trial.pair)))
+        bounds, at = plan.look.claims.bounds, plan.look.at
+        bound = _bound(plan, own, _controls(experiment, plan, trial, own))
+        bounds.bound[at], bounds.doubt[at] = max(bound, bounds.estimate[at]), 0
+
+
+def _plans(looks: Sequence[Look]) -> Iterator[_Plan]:
+    for _, group in groupby(looks, lambda look: id(look.claims)):
+        alike = list(group)
+        claims, at = alike[0].claims, [look.at for look in alike]
+        errors, z = Errors(contrasts(claims.fit, claims.solutions[at])), claims.bounds.z[at]
+        _, skewness, data_error = errors.moments
+        c = multiple(z, data_error, skewness, 0 * z)  # the look measures the slope's error away
+        weights, gain, bend = worst_case(errors, c, claims.series.solve)
+        unit, deviation = claims.fit.unit, np.sqrt(errors.from_data + errors.fine)
+        shift = bend - gain * errors.delivered
+        yield from map(
+            _Plan, alike, weights, unit * errors.influence, c, unit * deviation, unit * shift
+        )
+
+
+def _bound(plan: _Plan, runs: Runs, controls: Array) -> float:
+    claims, size = plan.look.claims, len(controls)
+    series = claims.series
+    y = series.measure.transformed(runs.outputs[series.name], size, series.observations)
+    y = claims.sign * (y[0] - y[1] if len(y) > 1 else y[0])
+    drift = controls.mean()
+    x = controls - drift
+    squares = x @ x or np.inf
+    slope = y @ x / squares
+    noise = np.var(y - slope * x, ddof=2) * (1 / size + drift**2 / squares)
+    local = max(slope, 0) * plan.deviation  # the data's error as it is at the worst case
+    reach = plan.multiple * (plan.deviation + np.hypot(local, np.sqrt(noise)) - local)
+    return float(y.mean() - slope * drift + plan.shift + reach)
+
+
+def _controls(experiment: Experiment, plan: _Plan, trial: Trial, runs: Runs) -> Array:
+    """Each replication's linear effect of its draws. Its true mean is zero."""
+    edges, draws = experiment.problem.edges, draws_made(experiment, runs).mean(axis=1)
+    parts = zip(by_input(plan.influence, edges), by_input(plan.weights, edges), draws, strict=True)
+    tables = [(x - x @ w)[:, None] / max(t, 1) for x, w, t in parts]
+    drawn = experiment.drawn(SECOND, trial, runs.compared.shape[1], runs.used)
+    sums = [np.hstack(list(map(sum_over_draws, indices, tables))) for _, indices in drawn]
+    return np.vstack(sums).sum(axis=1)
