@@ -7,12 +7,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from niouc._files import observations, workbook
-from niouc._files.cells import Cell, parse_column
-from niouc._files.observations import read_observations
+from niouc._files import observations
+from niouc._files.tables import source, split, workbook
+from niouc._files.values.numbers import parse_numbers
 
 VALUES = [12.5, 1234.75, 48.0]
 CLEAN = "id,seconds\n1,12.5\n2,1234.75\n3,48\n"
+
+
+def read_observations(path, columns=(), sheet=None, **options):
+    return observations.read_observations(path, observations.Request(columns, sheet, **options))
 
 
 @pytest.fixture
@@ -131,10 +135,16 @@ def test_decimal_mark(read, text, decimal, expected):
 
 
 @settings(derandomize=True, database=None, deadline=None)
-@given(st.lists(st.floats(allow_nan=False, allow_infinity=False)), st.sampled_from(".,"))
-def test_every_float_is_read_exactly(numbers, mark):
-    cells = [Cell(row, repr(number).replace(".", mark)) for row, number in enumerate(numbers)]
-    assert parse_column(cells, None, mark) == (numbers, False)
+@given(
+    st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1),
+    st.sampled_from(["{!r}", "{:.3f}", "{:,.2f}", "{:.6E}", "{:.14g}"]),
+    st.sampled_from([".,", ",."]),
+)
+def test_every_float_is_read_exactly(numbers, form, marks):
+    texts = [form.format(number / 2) for number in numbers]
+    text = "\n".join(texts).translate(str.maketrans(".,", marks)) + "\n"
+    found, _ = parse_numbers(split.split(text.encode(), ";").column(0), marks[0], marks[0])
+    assert found.tolist() == [float(text.replace(",", "")) for text in texts]
 
 
 @pytest.mark.parametrize(
@@ -160,7 +170,7 @@ def test_every_float_is_read_exactly(numbers, mark):
         ("seconds\nlost\n13\n14\n", [], "row 2: 'lost' is not a number"),
         ("100 200\n300 400\n", [], "row 1: '100 200' could be one number or two"),
         ("Times, May, till one\n" + CLEAN, ["secs"], "Did you mean 'seconds'"),
-        pytest.param("\n" * 1_000_001, [], "limit of 1,000,000 lines", id="lines"),
+        pytest.param("\n" * 5_000_001, [], "limit of 5,000,000 lines", id="lines"),
         ("1,51\n2,38\n", [], "row 1: '1,51' could be one number or two"),
         ("id,x\n1,51\n2,38\n", [], "row 2: there is more than one column.*id, x"),
         ("1.5,2.5\n3.5,4.5\n", [], "row 1: there is more than one column"),
@@ -188,9 +198,11 @@ def test_a_category_is_not_a_total(read):
     assert first_column(read("kind,x\ntotal loss,9\ndent,1\ntotal loss,8\n", "x")) == [9, 1, 8]
 
 
-def test_large_files_are_refused(read):
-    with pytest.raises(ValueError, match="limit of 10 MB"):
-        read(b"1\n" * (observations.MAX_BYTES // 2 + 1))
+def test_large_files_are_refused(tmp_path):
+    with (tmp_path / "sparse.csv").open("wb") as file:
+        file.truncate(source.MAX_BYTES + 1)
+    with pytest.raises(ValueError, match="limit of 500 MB"):
+        read_observations(tmp_path / "sparse.csv")
 
 
 def test_workbook_with_a_title_text_numbers_and_times(tmp_path):
@@ -232,9 +244,9 @@ def test_workbook_cells_that_are_not_observations(tmp_path, cell, cause):
 
 
 def test_formulas_give_their_saved_values(tmp_path):
-    source = save_workbook(tmp_path, Times=[["x"], [1], ['=""'], ["=A2*2"]])
+    saved = save_workbook(tmp_path, Times=[["x"], [1], ['=""'], ["=A2*2"]])
     path = tmp_path / "calculated.xlsx"
-    with zipfile.ZipFile(source) as before, zipfile.ZipFile(path, "w") as after:
+    with zipfile.ZipFile(saved) as before, zipfile.ZipFile(path, "w") as after:
         for name in before.namelist():
             xml = re.sub(rb"(A2\*2</f>)<v ?(/>|></v>)", rb"\1<v>2</v>", before.read(name))
             after.writestr(name, xml.replace(b'<c r="A3"', b'<c r="A3" t="str"'))
@@ -242,15 +254,16 @@ def test_formulas_give_their_saved_values(tmp_path):
     assert (first_column(found), found.empty_cells) == ([1, 2], 1)
 
 
-def test_a_workbook_that_unpacks_to_too_much_is_refused(tmp_path):
+def test_a_workbook_that_unpacks_to_too_much_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 1_000_000)
     path = save_workbook(tmp_path, Times=[[1], [2]])
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(workbook.MAX_UNPACKED_BYTES))
-    with pytest.raises(ValueError, match="limit of 50 MB"):
+    with pytest.raises(ValueError, match="limit of 1 MB"):
         read_observations(path)
 
 
-def test_a_workbook_that_spans_too_many_cells_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "MAX_CELLS", 1000)
-    with pytest.raises(ValueError, match="limit of 1,000 cells"):
-        read_observations(save_workbook(tmp_path, Times=[{"XFD": 1}]))
+def test_a_workbook_that_spans_too_many_cells_is_refused(tmp_path):
+    path = save_workbook(tmp_path, Times=[[1], *[[]] * 1998, {"XFD": 1}])
+    with pytest.raises(ValueError, match="limit of 30,000,000 cells"):
+        read_observations(path)

@@ -1,107 +1,188 @@
-"""The observations of one input, from a CSV, TSV, plain text or xlsx file."""
+"""The observations of one input, from a text file or a workbook."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from niouc._files import delimited, totals, workbook
-from niouc._files.cells import Cell, RowError, is_empty, parse_column, shown
-from niouc._files.table import Row, Table, locate
-from niouc._files.text import decode, read_bytes
+from niouc._engine.messages import unknown
+from niouc._files import log
+from niouc._files.tables import rows, totals
+from niouc._files.tables.header import Table
+from niouc._files.tables.source import Source, opened
+from niouc._files.text import fold
+from niouc._files.values.cells import shown
+from niouc._files.values.column import Column, Mask
+from niouc._files.values.numbers import numbers_or_nan, parse_numbers
+from niouc._files.values.stamps import StampReader
+from niouc._files.values.words import are_words, parse_words
 
-MAX_BYTES = 10_000_000
-_ZIP = b"PK\x03\x04"
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+KINDS = ("words", "durations")
+_WORDS_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to read. The fields are the keys of an input in a problem file."""
+
+    column: Sequence[str] = ()
+    sheet: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    kinds: Mapping[str, str] = field(default_factory=dict)
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    time: Sequence[str] = ()  # one column, or those of the date and the time of day
+    until: Sequence[str] = ()
+    stamps: str | None = None
+    gaps: bool = False
+    every: str | None = None
+
+    @property
+    def is_log(self) -> bool:
+        return bool(self.time or self.gaps or self.every)
 
 
 @dataclass(frozen=True)
 class Observations:
-    values: pd.DataFrame  # indexed by row of the file
+    values: pd.DataFrame  # indexed by row of the file; a log's are in time order
     source: str
     empty_cells: int
     has_durations: bool
+    stamps: pd.Series | None = None  # by the clock on the wall, or in seconds
+    remarks: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         rows, unit = self.values.index, ", as seconds" if self.has_durations else ""
-        return (
-            f"read {len(rows)} observations from {self.source}, rows {rows[0]} to {rows[-1]}"
-            f"{unit}; skipped {self.empty_cells} empty cell{'' if self.empty_cells == 1 else 's'}"
+        counts = (
+            f"read {len(rows)} {'observations' if self.stamps is None else 'rows'} from "
+            f"{self.source}, rows {rows.min()} to {rows.max()}{unit}; "
+            f"skipped {self.empty_cells} empty cell{'' if self.empty_cells == 1 else 's'}"
+        )
+        return "; ".join([counts, *self.remarks])
+
+
+def read_observations(path: Path, request: Request) -> Observations:
+    """Read the named columns, or the only column. Errors give the file, row and cause."""
+    names = [*request.column, *request.time, *request.until, *request.where]
+    words = [word for listed in request.where.values() for word in listed]
+    with opened(path, names, request.sheet, request.decimal, request.encoding, words) as source:
+        return _Reading(source, request).observations()
+
+
+def read_numbers(path: Path, key: str = "run") -> pd.DataFrame:
+    """Every named column under the header that has `key`, indexed by row of the file.
+
+    This is for a program's results, where a missing value is NaN and the caller reports it.
+    """
+    with opened(path, [key]) as source:
+        header, body, _ = source.table
+        assert header is not None
+        body = body.take(~body.labels.empty)
+        places = header.filled()
+        columns = [numbers_or_nan(body.column(at), source.usual_mark) for at in places]
+        headings = Table(header, body, places).headings()
+        return pd.DataFrame(np.transpose(columns), pd.Index(body.numbers, name="row"), headings)
+
+
+class _Reading:
+    def __init__(self, source: Source, request: Request) -> None:
+        self.source, self.request, table = source, request, source.table
+        count = len(table.places) - len(request.where)
+        self.headings = table.headings()[:count]
+        self.columns = [table.body.column(place) for place in table.places[:count]]
+        self.value_count = len(request.column) if request.is_log else count  # the rest are stamps
+        self.remarks: list[str] = []
+        self.has_durations = False
+
+    def observations(self) -> Observations:
+        table = self.source.table
+        chosen = rows.matching(table, self.request.where)
+        kept, empty_cells = rows.complete(table, self.columns, self.headings, chosen)
+        if others := int((~chosen & ~table.body.labels.empty).sum()):
+            self.remarks.append(f"'where' left out {others} row{'' if others == 1 else 's'}")
+        values, stamps = self._values(kept), None
+        if len(values) < (least := 2 + self.request.gaps):
+            what = "rows" if self.request.is_log else "observations"
+            raise ValueError(f"at least {least} {what} are needed, and it has {len(values)}")
+        if self.request.is_log:
+            values, stamps = self._as_log(values, kept)
+        source = self.source.name
+        if table.header:
+            names = list(dict.fromkeys(map(shown, self.headings)))
+            source += f", column{'s' if len(names) > 1 else ''} {', '.join(names)}"
+        values = _with_integers(values, one_array=not self.request.every)
+        return Observations(
+            values, source, empty_cells, self.has_durations, stamps, tuple(self.remarks)
         )
 
+    def _values(self, kept: Mask) -> pd.DataFrame:
+        headings = self.headings[: self.value_count]
+        for name in self.request.kinds:
+            if fold(name) not in map(fold, headings):
+                raise ValueError(f"'kinds': {unknown('column', name, headings)}")
+        kinds = {fold(name): kind for name, kind in self.request.kinds.items()}
+        columns = {
+            heading: self._parse(column.take(kept), heading, kinds.get(fold(heading)))
+            for heading, column in zip(headings, self.columns, strict=False)
+        }
+        index = pd.Index(self.source.table.body.numbers[kept], name="row")
+        return pd.DataFrame(columns if kept.any() else {}, index, copy=False)
 
-def read_observations(
-    path: Path, columns: Sequence[str] = (), sheet: str | None = None, decimal: str | None = None
-) -> Observations:
-    """Read the named `columns`, or the only column. Errors give the file, row and cause."""
-    raw = read_bytes(path, MAX_BYTES)
-    if raw.startswith(_OLD_OFFICE):
-        raise ValueError(f"{path}: this is an xls file or has a password. Save it as xlsx or CSV")
-    text = None if raw.startswith(_ZIP) else decode(raw, path, columns)
-    in_sheet = ""
-    try:
-        if text is None:
-            title, rows = workbook.read_sheet(raw, sheet, columns)
-            in_sheet = f", sheet {title!r}"
-            table, separator = locate(rows, columns), ""
-        elif sheet is not None:
-            raise ValueError("this is not an xlsx workbook, so leave out 'sheet'")
-        else:
-            table, separator = delimited.read_table(text, columns, decimal)
-        # Spreadsheets separate with semicolons where the comma is the decimal mark.
-        return _collect(table, path.name + in_sheet, decimal, "," if separator == ";" else ".")
-    except ValueError as error:
-        joint = "," if isinstance(error, RowError) else ":"
-        raise ValueError(f"{path}{in_sheet}{joint} {error}") from None
+    def _parse(self, column: Column, heading: str, kind: str | None) -> Any:
+        if not len(column):
+            return None
+        if kind == "words" or (kind is None and are_words(column)):
+            words = parse_words(column, heading, as_typed=kind == "words")
+            self.remarks.append(_list_words(heading, words, self.source.guessed_encoding))
+            return words
+        numbers, are_durations = parse_numbers(column, self.request.decimal, self.source.usual_mark)
+        self.has_durations |= are_durations
+        if not self.request.is_log:  # a row with a stamp is no total
+            totals.check_last_value(column, numbers)
+            if are_durations and kind is None:
+                log.check_not_clock_times(numbers, column, heading, self.source.name)
+        return numbers
+
+    def _as_log(self, values: pd.DataFrame, kept: Mask) -> tuple[pd.DataFrame, pd.Series]:
+        request, whole = self.request, self.columns[self.value_count :]
+        reader = StampReader(whole, request.stamps, request.decimal, self.source.usual_mark)
+        columns, split = [column.take(kept) for column in whole], len(request.time) or 1
+        stamps = reader.read(*columns[:split])
+        if request.every:
+            log.check_one_clock(stamps, columns[split - 1])
+        if request.until:
+            ends = reader.read(*columns[split:])
+            values["duration"] = log.durations(stamps, ends, columns[-1])
+        values, series = log.in_time_order(values, stamps, columns[0], request.gaps)
+        first, last = (
+            f"{stamp:%Y-%m-%d %H:%M:%S}" if stamps.kind == "dated" else f"{stamp:.10g} s"
+            for stamp in (series.iloc[0], series.iloc[-1])
+        )
+        how = f", read {stamps.remark}" if stamps.remark else ""
+        self.remarks.append(f"stamps from {first} to {last}{how}")
+        if request.gaps:
+            self.remarks.append("left out the earliest row, which has no gap")
+        return values, series.rename(self.headings[self.value_count + split - 1])
 
 
-def _collect(table: Table, source: str, decimal: str | None, usual: str) -> Observations:
-    header = table.header
-    names = [str(header.at(column)).strip() if header else "value" for column in table.columns]
-    totals.check_labels(table)
-    rows, empty_cells = _rows_with_values(table, names)
-    values = pd.DataFrame(index=pd.Index([row.number for row in rows], name="row"))
-    has_durations = False
-    for name, column in zip(names, table.columns, strict=True):
-        cells = [Cell(row.number, row.at(column)) for row in rows]
-        values[name], are_durations = parse_column(cells, decimal, usual)
-        has_durations |= are_durations
-        if cells:
-            totals.check_last_value(cells, values[name].tolist())
-    if len(rows) < 2:
-        raise ValueError(f"at least 2 observations are needed, and it has {len(rows)}")
-    # Decided by value, so that 12 in a workbook and 12.0 in a CSV file give the same array.
-    if ((values % 1 == 0) & (values.abs() < 2**53)).all(axis=None):
-        values = values.astype("int64")
-    if header:
-        source += f", column{'s' if len(names) > 1 else ''} {', '.join(map(shown, names))}"
-    return Observations(values, source, empty_cells, has_durations)
+def _with_integers(values: pd.DataFrame, one_array: bool) -> pd.DataFrame:
+    """Decided by value, so that 12 in a workbook and 12.0 in a CSV file give the same array."""
+    numeric = {name: column.to_numpy() for name, column in values.items() if column.dtype == float}
+    whole = [n for n, x in numeric.items() if (x == np.trunc(x)).all() and np.abs(x).max() < 2**53]
+    if one_array and len(whole) < len(numeric) == values.shape[1]:
+        return values
+    return values.astype(dict.fromkeys(whole, "int64"))
 
 
-def _rows_with_values(table: Table, names: Sequence[str]) -> tuple[list[Row], int]:
-    """The rows that hold an observation, and the number of empty cells passed over."""
-    last = max((row.number for row in table.body if row.filled()), default=0)
-    only_column = table.header is None or len(table.header.filled()) == 1
-    rows, empty_cells = [], 0
-    for row in table.body:
-        cells = [row.at(column) for column in table.columns]
-        empty = [name for name, cell in zip(names, cells, strict=True) if is_empty(cell)]
-        for cell in cells:
-            if isinstance(cell, workbook.Formula):
-                raise RowError(
-                    row.number,
-                    f"the formula {shown(cell)} has no saved value. Open the workbook in a "
-                    "spreadsheet program and save it again",
-                )
-        if not empty:
-            rows.append(row)
-        elif len(empty) < len(names):
-            raise RowError(
-                row.number,
-                f"{empty[0]!r} is empty, so the observation is incomplete. Fill it in, or delete "
-                "the row",
-            )
-        elif row.filled() or (only_column and row.number < last):
-            empty_cells += len(empty)
-    return rows, empty_cells
+def _list_words(heading: str, words: Any, guessed_encoding: str | None) -> str:
+    if not isinstance(words, pd.Categorical):
+        return f"{shown(heading)} is 1 for true and 0 for false"
+    listed = ", ".join(map(shown, words.categories[:_WORDS_SHOWN]))
+    if (more := len(words.categories) - _WORDS_SHOWN) > 0:
+        listed += f" and {more} more"
+    if guessed_encoding and not all(word.isascii() for word in words.categories):
+        listed += f" (taken for {guessed_encoding}; if they look wrong, add 'encoding')"
+    return f"{shown(heading)} has the words {listed}"

@@ -5,58 +5,39 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from niouc._engine.messages import unknown
-from niouc._files.cells import RowError, is_empty, is_numeric, shown
+from niouc._files.tables.grid import Grid, Row
 from niouc._files.text import fold
+from niouc._files.values.cells import NO_VALUE, CellError, RowError, is_empty, shown
 
 HEADER_ROWS = 200  # how far down a header is looked for
-_MISSING = {
-    "na",
-    "n/a",
-    "nan",
-    "null",
-    "none",
-    "missing",
-    "unknown",
-    "error",
-    "inf",
-    "-inf",
-    "-",
-    "?",
-}
-
-
-class Row(NamedTuple):
-    number: int
-    cells: Sequence[object]
-
-    def at(self, column: int) -> object:
-        return self.cells[column] if column < len(self.cells) else None
-
-    def filled(self) -> list[int]:
-        return [column for column, cell in enumerate(self.cells) if not is_empty(cell)]
-
-    def has_number(self) -> bool:
-        return any(map(is_numeric, self.cells))
+_MISSING = {*NO_VALUE, "none", "missing", "unknown", "error", "inf", "-inf", "-", "?"}
 
 
 class Table(NamedTuple):
     header: Row | None
-    body: Sequence[Row]
-    columns: list[int]
+    body: Grid
+    places: list[int]  # of the columns asked for
+
+    def headings(self) -> list[str]:
+        return [str(self.header.at(at)).strip() if self.header else "value" for at in self.places]
 
 
-def locate(rows: Sequence[Row], names: Sequence[str]) -> Table:
+def locate(grid: Grid, names: Sequence[str]) -> Table:
     """The columns called `names`, or the only column if there are no names."""
-    if not any(row.filled() for row in rows):
+    rows = grid.head(HEADER_ROWS)
+    if not any(row.filled() for row in rows) and grid.labels.empty.all():
         raise ValueError("it is empty")
     if not names:
-        return _only_column(rows)
+        return _only_column(grid)
     position = find_header(rows, names)
     if position is None:
         raise ValueError(_why_no_header(rows, names))
     header = rows[position]
-    return Table(header, rows[position + 1 :], [_column(header, name) for name in names])
+    body = grid.take(slice(position + 1, None))
+    return Table(header, body, [place_of(header, name) for name in names])
 
 
 def find_header(rows: Sequence[Row], names: Sequence[str]) -> int | None:
@@ -67,8 +48,16 @@ def find_header(rows: Sequence[Row], names: Sequence[str]) -> int | None:
         if found is not None and row.has_number():
             break
         if wanted <= {_heading(cell) for cell in row.cells}:
+            # Words or stamps have no numbers to begin, and a second header among them is a fault.
+            if found is not None and _is_table(rows[found:position]):
+                break
             found = position
     return found
+
+
+def _is_table(rows: Sequence[Row]) -> bool:
+    """Whether these are a header and some rows, as opposed to titles."""
+    return len(rows) > 3 and all(row.filled() == rows[0].filled() for row in rows[1:4])
 
 
 def _heading(cell: object) -> str:
@@ -76,7 +65,7 @@ def _heading(cell: object) -> str:
     return "" if cell is None else fold(cell).removeprefix("# ")
 
 
-def _column(header: Row, name: str) -> int:
+def place_of(header: Row, name: str) -> int:
     alike = [i for i, cell in enumerate(header.cells) if _heading(cell) == _heading(name)]
     exact = [i for i in alike if str(header.cells[i]).strip() == name]
     if len(exact or alike) > 1:
@@ -87,7 +76,9 @@ def _column(header: Row, name: str) -> int:
 def _likely_header(rows: Sequence[Row]) -> list[str]:
     """The words of the widest row that has numbers just below it, to offer in a message."""
     filled = [row for row in rows[:HEADER_ROWS] if row.filled()]
-    wordy = [row for row, below in pairwise(filled) if below.has_number() and not row.has_number()]
+    wordy = [row for row, below in pairwise(filled) if below.has_value() and not row.has_value()]
+    if not any(row.has_value() for row in filled):
+        wordy = filled
     row = max(wordy, key=lambda row: len(row.filled()), default=Row(0, []))
     return [str(row.cells[column]).strip()[:60] for column in row.filled()[:30]]
 
@@ -103,24 +94,34 @@ def _why_no_header(rows: Sequence[Row], names: Sequence[str]) -> str:
     )
 
 
-def _only_column(rows: Sequence[Row]) -> Table:
+def _only_column(grid: Grid) -> Table:
+    rows = grid.head(HEADER_ROWS + 1)
+    # A date may be part of a title, so stamps are the data only where there are no numbers.
     start = next((i for i, row in enumerate(rows) if row.has_number()), None)
     if start is None:
-        last = next(row for row in reversed(rows) if row.filled())
-        value = shown(last.cells[last.filled()[0]])
-        raise RowError(last.number, f"{value} is not a number, and nor is anything above it")
-    columns = sorted({column for row in rows[start:] for column in row.filled()})
-    if len(columns) > 1:
-        wide = next(row for row in rows[start:] if columns[1] in row.filled())
+        start = next((i for i, row in enumerate(rows) if row.has_value()), None)
+    if start is None:
+        last = grid.labels.take(~grid.labels.empty & (grid.numbers <= rows[-1].number))
+        raise CellError(
+            last.cell(-1) if len(last) else grid.labels.take(~grid.labels.empty).cell(0),
+            "is not a number, and nor is anything above it. For a column of words, give its "
+            "heading as 'column'",
+        )
+    body = grid.take(slice(start, None))
+    firsts = body.first_filled()
+    columns = [int(firsts[firsts >= 0].min())]
+    seconds = body.first_filled(columns[0] + 1)
+    if (seconds >= 0).any():
+        wide = np.argmax(seconds == seconds[seconds >= 0].min())
         headings = ", ".join(_likely_header(rows[: start + 1]))
         raise RowError(
-            wide.number,
+            body.numbers[wide],
             "there is more than one column, so name the one to read with 'column'"
             + (f". The choices are: {headings}" if headings else ", under a header row"),
         )
     above = [i for i in range(start) if not is_empty(rows[i].at(columns[0]))]
     if not above:
-        return Table(None, rows, columns)
+        return Table(None, grid, columns)
     header = rows[above[-1]]
     # A single word on the line before is as likely to be the heading as a title.
     line_before = rows[above[-1] - 1].at(columns[0]) if above[-1] else None
@@ -130,7 +131,7 @@ def _only_column(rows: Sequence[Row]) -> Table:
             f"{shown(header.at(columns[0]))} is not a number. Correct it or, if it is the heading, "
             "give it as 'column'",
         )
-    return Table(header, rows[above[-1] + 1 :], columns)
+    return Table(header, grid.take(slice(above[-1] + 1, None)), columns)
 
 
 def _is_plainly_a_heading(cell: object) -> bool:

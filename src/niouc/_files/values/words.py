@@ -1,0 +1,53 @@
+"""Categories: a column of words, as opposed to one of numbers with a slip in it."""
+
+import re
+import unicodedata
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from niouc._files.text import fold
+from niouc._files.values.cells import NO_VALUE, CellError, is_numeric
+from niouc._files.values.column import Column
+from niouc._files.values.spelling import spelling_of
+
+_TRUTH = {"true": 1, "false": 0}
+
+
+def are_words(column: Column) -> bool:
+    return not any(_is_value(shape.text) for shape in column.shapes)
+
+
+def parse_words(
+    column: Column, heading: str, as_typed: bool
+) -> pd.Categorical | NDArray[np.float64]:
+    """The words, without spaces round them. Unless `as_typed`, true and false are 1 and 0."""
+    codes, cells = column.distinct()
+    words = [unicodedata.normalize("NFC", " ".join(str(cell.value).split())) for cell in cells]
+    categories = pd.Categorical(words)[codes]
+    if as_typed:
+        return categories
+    remedy = f"If it is a category, add kinds: {{{heading}: words}} to this input"
+    for cell, word in zip(cells, words, strict=True):
+        if _is_missing(word) or word == heading:
+            cause = "repeats the heading" if word == heading else "stands for a missing value"
+            raise CellError(cell, f"{cause}. Empty the cell to leave it out. {remedy}")
+    if all(_is_amount(word) for word in words if fold(word) not in {"-", "?"}):
+        raise CellError(cells[0], f"is not a number. Write amounts without units. {remedy}")
+    if all(word.lower() in _TRUTH for word in words):
+        return np.array([_TRUTH[word.lower()] for word in words], float)[codes]
+    return categories
+
+
+def _is_value(text: str) -> bool:
+    return any(map(str.isdecimal, text)) and (is_numeric(text) or spelling_of(text) is not None)
+
+
+def _is_missing(text: str) -> bool:
+    return text.lower() in NO_VALUE or bool(re.fullmatch(r"#[A-Z/0]+[!?]|#{3,}", text))
+
+
+def _is_amount(word: str) -> bool:
+    """Such as 12 sec, $12.50, EUR 12, 40%, 1h 30m or PT90S."""
+    return bool(re.match(r"\W{0,3}(PT?(?=\d+[HMS])|[A-Z]{3} |R\$ ?)?\d", word))
