@@ -51,3 +51,11 @@ def test_the_plain_radius_and_the_budgets_are_the_papers():
 
 def test_a_level_beyond_the_sample_falls_back_on_bonferroni(normal):
     assert normal.quantile(np.eye(4), 1 - 1e-8) == pytest.approx(stats.norm.isf(1e-8 / 4))
+
+
+@pytest.mark.parametrize("twins", [False, True])
+def test_a_stack_of_quantiles_is_each_on_its_own(normal, rng, twins):
+    x = rng.normal(size=(5, 3))
+    x[1] = x[0] if twins else x[1]  # then the rows differ in how many of their variables vary
+    stack = np.array([(own - x) @ (own - x).T for own in x])
+    assert normal.quantiles(stack, 0.9).tolist() == [normal.quantile(each, 0.9) for each in stack]

@@ -33,7 +33,7 @@ def test_the_quadratic_means_are_those_of_its_outputs(rng, quadratic):
 def test_the_papers_queue_matches_simpy_replication_by_replication(rng, queue):
     gaps, times = queue.gaps(140, rng), queue.service_times((140, 100), rng)
     ours = queue.run(range(queue.count), times, gaps)
-    for r in [0, 1, 31, 32, 95, 96, 139]:  # on both sides of the kernel's lane boundaries
+    for r in [0, 1, 15, 16, 127, 128, 139]:  # on both sides of the kernel's lane boundaries
         own = [x[r] for x in times]
         theirs = [simpy_wait(servers, [2, 3], gaps[r], own) for servers in queue.servers]
         assert ours[:, r] == pytest.approx(theirs, abs=1e-10)

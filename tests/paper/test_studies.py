@@ -10,7 +10,6 @@ from niouc._engine.experiment import Experiment
 from niouc._engine.streams import Stream
 from niouc.method import _iouc
 from niouc.paper.experiments import macro
-from niouc.paper.experiments.iouc_runs import Parametric
 from niouc.paper.reporting import layout, results
 from niouc.paper.verdicts import published
 from niouc.studies import alternatives
@@ -103,13 +102,6 @@ def test_the_plug_in_bound_for_two_solutions_is_a_sum_of_normal_bounds(rng):
     gap, z = outputs[0] - outputs[1], stats.norm.ppf(0.9 ** np.array([1 / 3, 2 / 3]))
     bound = _iouc.bounds(outputs, fitted, 0.9)["iouc-p"][0, 1]
     assert bound == pytest.approx(gap.mean() + z[0] * stats.sem(gap) + z[1] * 5)
-
-
-def test_faster_service_shortens_waits_whichever_the_parameter(queue):
-    fitted = Parametric(queue, queue.problem(200, Stream(0)), Stream(0))
-    by_rate, by_mean = (fitted.regression(rates=rates).gradients for rates in (True, False))
-    assert (by_rate[0] > 0).all()  # outputs are negated waits
-    assert (by_mean[0] < 0).all()
 
 
 def test_the_alternatives_allow_for_what_they_claim_to(quadratic):

@@ -26,7 +26,7 @@ class Stream:
         return np.random.Generator(self._bits())
 
     def _bits(self) -> np.random.PCG64:
-        return np.random.PCG64(_Seed(self))  # type: ignore[arg-type]
+        return np.random.PCG64(_Seed(self))
 
     def _sequence(self) -> np.random.SeedSequence:
         return np.random.SeedSequence(self.seed, spawn_key=self.key)

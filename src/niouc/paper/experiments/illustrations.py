@@ -37,7 +37,7 @@ def independent_influence(experiment: Experiment, replications: int) -> Array:
     """The estimator without common random numbers: each solution has draws of its own."""
     problem = experiment.problem
     rows = []
-    for solution in range(problem.model.count):
+    for solution in range(problem.count):
         own = Experiment(problem, experiment.stream.child("solution", solution))
         rows.append(influence(own, own.outputs(replications, solutions=[solution])))
     return np.concatenate(rows)

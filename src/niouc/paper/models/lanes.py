@@ -10,9 +10,11 @@ from functools import partial
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
+
+intrinsic: Any = extending.intrinsic  # Numba's own annotation keeps the first argument
 
 LANES = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)

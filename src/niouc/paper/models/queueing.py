@@ -1,7 +1,7 @@
 """The capacity problem of the paper's Section 8.2: where to add servers in a tandem queue."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -45,6 +45,10 @@ class Queue:
         """Draws from each station's true distribution."""
         return [_draw(law, size, rng) for law in self.service]
 
+    def as_exponential(self) -> "Queue":
+        """With exponential times of the same means: what IOU-C fits, given data without end."""
+        return replace(self, service=[{"mean": _mean(law)} for law in self.service])
+
     def problem(self, n: int, stream: Stream) -> Problem:
         """The queue with n fresh observations of each station's service time."""
         data = self.service_times(n, stream.child("data").generator())
@@ -76,6 +80,13 @@ class Queue:
         rng = block.stream.child("service", block.start).generator()
         times = self.service_times((len(block), self.customers), rng)
         return self.run(range(self.count), times, self.noise(block))
+
+
+def _mean(law: Mapping) -> float:
+    if "mean" in law:
+        return law["mean"]
+    first, second = (scale * a / (a + b) for scale, a, b in (law["first"], law["second"]))
+    return law["share"] * first + (1 - law["share"]) * second
 
 
 def _draw(law: Mapping, size: int | tuple[int, int], rng: np.random.Generator) -> Array:

@@ -52,7 +52,7 @@ def inclusion(runs: pd.DataFrame, count: int) -> pd.DataFrame:
 
 
 def read(name: str) -> pd.DataFrame:
-    return tidy(pd.read_csv(root() / "results" / f"{name}.csv"))
+    return tidy(pd.read_csv(root() / "results" / f"{name}.csv", dtype={"published": str}))
 
 
 @dataclass(frozen=True)

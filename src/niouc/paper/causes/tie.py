@@ -1,0 +1,83 @@
+"""Table 5's macro-runs behave as if its two best solutions were tied. This model ties them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from niouc._engine.arrays import Array
+from niouc._engine.experiment import Experiment
+from niouc._engine.streams import Stream
+from niouc.method._procedures import paper_budget, split
+from niouc.paper.causes.readings import Reading, one_at_a_time
+from niouc.paper.experiments.macro import Record, Setting, score
+from niouc.paper.experiments.niouc_runs import Methods
+from niouc.paper.experiments.queue_truth import true_means
+from niouc.paper.models.queueing import Queue
+from niouc.paper.verdicts.published import published
+
+PRINTED_MEANS = "printed means"  # coverage is judged against the paper's true means, not ours
+TIE = "tie"  # the last station is a little slower
+READINGS = one_at_a_time([PRINTED_MEANS, TIE])
+
+
+@dataclass(frozen=True)
+class Model:
+    queue: Queue
+    waits: Array  # the true means
+
+
+@dataclass(frozen=True)
+class Models:
+    """One table's queue and true means under each reading. Table 4 has no tied model."""
+
+    stated: Model
+    tied: Model | None
+    printed_waits: Array
+
+    def queue(self, reading: Reading) -> Queue:
+        return self._model(reading).queue
+
+    def waits(self, reading: Reading) -> Array:
+        return self.printed_waits if PRINTED_MEANS in reading else self._model(reading).waits
+
+    def _model(self, reading: Reading) -> Model:
+        return self.tied if self.tied and TIE in reading else self.stated
+
+
+def models(artifact: str, queue: Queue, tied_share: float, replications: int, seed: int) -> Models:
+    """`tied_share` replaces the share of the last station's mixture, if it has one."""
+
+    def model(queue: Queue) -> Model:
+        return Model(
+            queue, true_means(artifact, queue, replications, seed)["reproduced"].to_numpy()
+        )
+
+    table = published()
+    printed = table[(table["artifact"] == artifact) & (table["metric"] == "true_mean")]
+    if len(printed) != queue.count:
+        raise ValueError(
+            f"the paper prints {len(printed)} true means for {artifact!r}, and this queue has "
+            f"{queue.count} solutions: causes are studied on the nine of table4 and table5"
+        )
+    *others, last = queue.service
+    slower = replace(queue, service=[*others, {**last, "share": tied_share}])
+    tied = model(slower) if "share" in last else None
+    return Models(model(queue), tied, printed["published"].to_numpy(float))
+
+
+def settings(models: Models, sizes: Sequence[int], methods: Methods) -> list[Setting]:
+    """Keyed as Table 5's, so the stated reading repeats that table's macro-runs."""
+    return [
+        Setting({"artifact": "table5", "n": n}, partial(_run, models, methods, n)) for n in sizes
+    ]
+
+
+def _run(models: Models, methods: Methods, n: int, stream: Stream) -> Iterator[Record]:
+    found = {}
+    for name, reading in READINGS.items():
+        queue, tied = models.queue(reading), TIE in reading
+        if tied not in found:
+            experiment = Experiment(queue.problem(n, stream), stream)
+            found[tied] = list(methods.bounds(experiment, *split(paper_budget(n), queue.count)))
+        for method, bounds in found[tied]:
+            yield {"setting": name, **score(method, bounds, -models.waits(reading))}
