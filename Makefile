@@ -23,7 +23,8 @@ install: .venv/installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "niouc needs Python 3.11 or later: make PYTHON=python3.11")'
 	@echo "Building .venv from the pinned versions, which takes a few minutes."
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable ".[paper,dask,dev]"
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock \
+		--editable ".[paper,dask,dev,simopt]"
 	touch $@
 
 .venv/lab-installed: .venv/installed

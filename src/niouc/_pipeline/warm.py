@@ -23,7 +23,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 # glibc would hand each block's arrays back to the system, and fault them in again for the next.
-TUNING = {"MALLOC_TOP_PAD_": str(64 * 2**20)}
+TUNING = {"MALLOC_TOP_PAD_": str(64 * 2**20), "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20)}
 _ADDRESS = "NIOUC_WARM"
 _LIBRARIES = [
     "ipykernel.kernelapp",
