@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from made import made
 from statsmodels.tsa.stattools import acf
 
 import niouc
@@ -81,6 +82,36 @@ def test_the_page_needs_no_extra_and_no_network_and_keeps_names_as_text(folder):
     assert [link.split(",")[0] for link in page.links] == 3 * ["data:image/png;base64"]
     assert not re.search(r"url\(|@import", page.markup)
     assert str(folder) not in page.markup
+
+
+def test_the_page_describes_periods_words_and_blocks(folder, rng, monkeypatch):
+    days = np.repeat([0, 1, 3, 4], [10, 20, 30, 40])
+    stamps = pd.Timestamp("2024-03-04 09:00") + pd.to_timedelta(days, "D")
+    kinds = 60 * ["<img src=x>"] + 40 * ["walk-in"]
+    pd.DataFrame({"at": stamps, "kind": kinds, "units": rng.random(100)}).to_csv(folder / "log.csv")
+    inputs = """inputs:
+  days: {file: log.csv, time: at, every: 1D}
+  kinds: {file: log.csv, column: kind}
+  runs: {file: log.csv, column: units, blocks: 10}
+"""
+    (folder / "problem.yaml").write_text(PROBLEM.split("inputs")[0] + inputs)
+    figures, original = [], pictures.Picture.of
+
+    def kept(figure, text):
+        figures.append(figure)
+        return original(figure, text)
+
+    monkeypatch.setattr(pictures.Picture, "of", kept)
+    outputs.write_report(made(service=[0.5, 0.79, 0.9, 1]), folder / "problem.yaml", Path("r.html"))
+    page = Page("r.html")
+    assert "<img src=x> (60), walk-in (40)" in page.text
+    assert "calls 60; gaps 61.5 on average" in page.text
+    assert page.tags.count("img") == len(figures) == 5
+    periods, words, blocks = (figure.axes for figure in figures[2:])
+    assert periods[0].get_xlabel() == "time of day, 4 days together"
+    assert periods[-1].get_title("left") == "days: rows in a period"
+    assert words[-1].get_title("left") == "kinds = <img src=x>"
+    assert blocks[-1].get_xlabel() == "lag (blocks of 10)"
 
 
 def test_a_notebook_without_the_extra_says_what_to_install(monkeypatch, capsys):

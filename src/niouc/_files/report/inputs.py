@@ -9,7 +9,8 @@ from niouc._analysis.inputs.blocks import Blocks
 from niouc._analysis.inputs.columns import measures
 from niouc._analysis.inputs.periods import Periods
 from niouc._engine.messages import name_of
-from niouc._files.problem import Input, Problem
+from niouc._files.inputs import Input
+from niouc._files.problem import Problem
 from niouc._files.report import pictures
 from niouc._files.report.pictures import Picture
 from niouc._result.blocks import Column, Paragraph, Table
@@ -35,7 +36,7 @@ def described(problem: Problem) -> Iterator[Paragraph | Table | Picture]:
         yield _categories(others)
     room = _MOST_DRAWN
     for name, item in problem.inputs.items():
-        drawn, stamps = columns[name][:room], getattr(item.observations, "stamps", None)
+        drawn, stamps = columns[name][:room], item.observations.stamps
         room -= len(drawn)
         if drawn or stamps is not None:
             yield _picture(name, item, drawn, stamps)
@@ -44,7 +45,7 @@ def described(problem: Problem) -> Iterator[Paragraph | Table | Picture]:
     yield Paragraph(
         "A lag's correlation is between the ranks of observations that far apart. For independent "
         "observations, about 19 lags in 20 stay inside the grey band. Many on one side of it are "
-        "a sign of bursts or drift, which call for blocks or periods.",
+        "a sign of bursts or drift: the input then needs periods, or blocks that outlast them.",
         "guide",
     )
 
@@ -56,7 +57,7 @@ def _columns(name: str, item: Input) -> list[pd.Series]:
 
 
 def _picture(name: str, item: Input, columns: list[pd.Series], stamps: pd.Series | None) -> Picture:
-    data = getattr(item, "data", None)
+    data = item.data
     if isinstance(data, Periods):  # dependence within a period does no harm
         series = {f"{name}: rows in a period": data.counts}
         columns = [pd.Series(counts, name=title) for title, counts in series.items()] + columns
