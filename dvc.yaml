@@ -88,17 +88,49 @@ stages:
     outs: [*executed, *csv, *md, *png, *pdf]
 
   # Why some of the paper's numbers differ, and whether its theory and conclusions hold.
-  iouc-readings:
+  iouc-readings: &cause
     <<: *paper
     vars: [name: iouc-readings]
     deps: [*notebook, *engine, *method, src/niouc/paper]
     outs: &study [*executed, *csv, *runs, *md, *png, *pdf]
+  table5-tie: {<<: *cause, vars: [name: table5-tie]}
+
+  causes:
+    <<: *paper
+    vars: [name: causes]
+    deps:
+      - *notebook
+      - *engine
+      - *method
+      - src/niouc/paper
+      - params/table1.yaml
+      - params/table2.yaml
+      - params/table3.yaml
+      - params/iouc-readings.yaml
+      - params/table5-tie.yaml
+      - results/verification.csv
+      - results/iouc-readings.csv
+      - results/table5-tie.csv
+    outs: [*executed, *csv, *md, *png, *pdf]
+
+  growing-n: &claim
+    <<: *paper
+    vars: [name: growing-n]
+    deps:
+      - *notebook
+      - *engine
+      - *method
+      - *models
+      - *experiments
+      - *reporting
+      - *verdicts
+      - src/niouc/studies/claims
+    outs: *study
+  walk-through: {<<: *claim, vars: [name: walk-through], outs: [*executed]}
 
   theory:
-    <<: *paper
+    <<: *claim
     vars: [name: theory]
-    deps: &claims [*notebook, *engine, *method, *models, *experiments, *reporting, *verdicts,
-      src/niouc/studies/claims]
     outs:
       - *executed
       - *csv
@@ -128,6 +160,7 @@ stages:
       - src/niouc/paper
       - src/niouc/studies
     outs: *study
+  logs: {<<: *evidence, vars: [name: logs]}
 
   calibration:
     <<: *paper

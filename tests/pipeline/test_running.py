@@ -102,9 +102,9 @@ def test_an_edit_makes_stale_only_the_stages_that_could_change(root):
     assert touch("_pipeline") == set()
     changed = touch("_analysis", "_result", "_calibrated", "_files")
     assert changed >= {"calibration", "robustness"}
-    assert not changed & {*PAPER, "theory", "iouc-readings"}
+    assert not changed & {*PAPER, "theory", "causes", "growing-n"}
     changed = touch("studies", "studies/claims", "studies/rules", "paper/causes")
-    assert changed >= {"theory", "iouc-readings"} and not changed & PAPER
+    assert changed >= {"theory", "causes"} and not changed & PAPER
     assert touch("method") == STAGES.keys()
 
 

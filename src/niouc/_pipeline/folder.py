@@ -15,7 +15,7 @@ _PACKAGE = Path(__file__).parents[1]
 _IN_WHEEL = Path(__file__).with_name("files")
 SOURCE = _IN_WHEEL if _IN_WHEEL.is_dir() else _PACKAGE.parents[1]
 _MARKER = ".niouc-reproduction"  # claims the folder, and lists its files' hashes as they were laid
-_PORTABLE = re.compile(r"params/|notebooks/(figure|table|text)")  # any version runs these
+_PORTABLE = re.compile(r"params/|notebooks/(figure\d|table\d|text-\w+)\.")  # any version runs these
 
 
 def is_laid_out(directory: Path) -> bool:

@@ -25,7 +25,7 @@ MODULES = {
 }
 
 # By stage, the keys that its params file lacked, with the values to use; and those now unused.
-ADDED: dict[str, dict[str, Any]] = {}
+ADDED: dict[str, dict[str, Any]] = {"iouc-readings": {"tied_share": 0.115, "text_sizes": [1600]}}
 RETIRED: dict[str, list[str]] = {}
 
 
