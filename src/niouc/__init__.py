@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from niouc._analysis.compare import compare
     from niouc._analysis.inputs.blocks import blocks
     from niouc._analysis.inputs.log import periods
+    from niouc._analysis.seeds import seed_from
     from niouc._analysis.simulator import SimulationError
     from niouc._calibrated.doubts import ReliabilityWarning
     from niouc._result.comparison import Comparison
@@ -26,6 +27,7 @@ __all__ = [
     "blocks",
     "compare",
     "periods",
+    "seed_from",
     "worst_case",
 ]
 
@@ -38,6 +40,7 @@ _HOMES = {
     "blocks": "_analysis.inputs.blocks",
     "compare": "_analysis.compare",
     "periods": "_analysis.inputs.log",
+    "seed_from": "_analysis.seeds",
     "worst_case": "method._ambiguity",
 }
 

@@ -33,7 +33,7 @@ class _Generator(NamedTuple):
 
     get_state: Callable[[], Any]
     set_state: Callable[[Any], None]
-    draw: Callable[[], float]
+    draw_bytes: Callable[[int], bytes]
 
     def words(self) -> tuple[int, ...]:
         """Its words, then its position among them."""
@@ -41,8 +41,8 @@ class _Generator(NamedTuple):
         return state[1] if isinstance(state[1], tuple) else (*state[1].tolist(), state[2])
 
 
-_PYTHON = _Generator(random.getstate, random.setstate, random.random)
-_NUMPY = _Generator(np.random.get_state, np.random.set_state, np.random.random)
+_PYTHON = _Generator(random.getstate, random.setstate, random.randbytes)
+_NUMPY = _Generator(np.random.get_state, np.random.set_state, np.random.bytes)
 
 
 class Probe(NamedTuple):
@@ -68,7 +68,7 @@ def probe(problem: Resampled, job: Job) -> Probe:
     with _PROBING:
         saved = [generator.get_state() for generator in generators]
         for generator in generators:
-            generator.draw()  # or a fixed seed in simulate could end where the last call ended
+            generator.draw_bytes(4 * 1237)  # an odd place, where a fixed seed in simulate won't end
         before = [generator.words() for generator in generators]
         try:
             outputs = problem.perform(job).compared
