@@ -9,7 +9,6 @@ import pytest
 
 import niouc
 from niouc._cli import main
-from niouc._files import outputs
 
 MODEL = """\
 def cost(price, inputs, rng):
@@ -50,12 +49,6 @@ def through_python():
     return niouc.compare(namespace["cost"], solutions, data, draws=5, best="min", budget=200, rng=3)
 
 
-def shown_in(report, kind):
-    cells = json.loads(Path(report).read_text(encoding="utf-8"))["cells"]
-    shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
-    return ["".join(data[kind]) for data in shown if kind in data]
-
-
 def test_prints_the_counts_and_the_answer_of_the_python_call(capsys):
     assert compare("--plot", "intervals.png") == 0
     out = capsys.readouterr().out
@@ -80,11 +73,31 @@ def test_json_stays_clean_when_a_model_with_a_helper_prints_in_workers(folder):
     )
     (folder / "helper.py").write_text(MODEL)
     (folder / "problem.yaml").write_text(PROBLEM.replace("model.py", "queue.py"))
-    command = ["-m", "niouc", "compare", "study/problem.yaml", "--json", "--workers", "2"]
-    run = subprocess.run([sys.executable, *command], capture_output=True, text=True)
+    command = ["-m", "niouc", "compare", "problem.yaml", "--json", "--workers", "2"]
+    run = subprocess.run([sys.executable, *command], capture_output=True, text=True, cwd=folder)
     assert run.returncode == 0, run.stderr[-2000:]
     assert json.loads(run.stdout) == json.loads(through_python().to_json())
     assert all(text in run.stderr for text in ["read 40 observations", "importing", "simulating"])
+
+
+def test_a_numba_cache_still_serves_the_users_own_import(folder):
+    cached = "import numba\n@numba.njit(cache=True)\ndef twice(x):\n    return 2 * x\ntwice(1)\n"
+    (folder / "model.py").write_text(cached + MODEL)
+    assert compare() == 0
+    subprocess.run([sys.executable, "-c", "import model"], cwd=folder, check=True)
+
+
+def test_a_journal_serves_the_same_model_and_names_an_edited_one(folder, capsys):
+    (folder / "model.py").write_text(MODEL.replace("    return", "    print('ran')\n    return"))
+    assert compare("--journal", "kept", "--json") == 0
+    first = capsys.readouterr()
+    folder.parent.joinpath("kept").rename("moved")
+    assert compare("--journal", "moved", "--json") == 0
+    again = capsys.readouterr()
+    assert again.out == first.out and "ran\n" in first.err and "ran\n" not in again.err
+    (folder / "model.py").write_text(MODEL)
+    assert compare("--journal", "moved") == 1
+    assert "what changed: the file model.py" in capsys.readouterr().err
 
 
 def test_warnings_are_short_and_go_to_stderr(folder, capsys):
@@ -116,7 +129,7 @@ def test_a_mistake_gives_a_short_message(folder, capsys, file, content, message)
 
 
 @pytest.mark.parametrize(
-    "options", [["--plot", "a.doc"], ["--plot", "nowhere/a.png"], ["--report", "a.html"]]
+    "options", [["--plot", "a.doc"], ["--plot", "nowhere/a.png"], ["--report", "a.doc"]]
 )
 def test_outputs_are_checked_before_the_model_runs(folder, capsys, options):
     (folder / "model.py").write_text("raise RuntimeError('the model ran')")
@@ -124,41 +137,10 @@ def test_outputs_are_checked_before_the_model_runs(folder, capsys, options):
     assert "cannot write" in capsys.readouterr().err
 
 
-def test_a_report_without_the_extra_says_what_to_install(monkeypatch, capsys):
-    monkeypatch.setitem(sys.modules, "papermill", None)
-    assert compare("--report", "report.ipynb") == 1
-    out, err = capsys.readouterr()
-    assert out == ""
-    assert "'paper' extra" in err
-
-
 def test_an_interrupt_exits_130_and_writes_nothing(folder):
     (folder / "model.py").write_text("def cost(*_):\n    raise KeyboardInterrupt\n")
     assert compare("--plot", "intervals.png") == 130
     assert not Path("intervals.png").exists()
-
-
-def test_the_report_shows_the_printed_result_without_simulating_again(folder, tmp_path, capsys):
-    pytest.importorskip("papermill")
-    (folder / "model.py").write_text("open('imported', 'x').close()\n" + MODEL)
-    (folder / "imported").touch()  # so a second import, beside the problem file, would fail
-    (folder / "problem.yaml").write_text(PROBLEM.replace("seed: 3\n", ""))
-    assert main(["compare", str(folder / "problem.yaml"), "--json", "--report", "r.ipynb"]) == 0
-    result = niouc.Comparison.from_json(capsys.readouterr().out)
-    text = "\n".join(shown_in("r.ipynb", "text/plain"))
-    assert "read 40 observations" in text
-    assert f"seed {result.seed}." in text
-    assert result._repr_html_() in shown_in("r.ipynb", "text/html")
-    assert "<b>$1" not in "".join(shown_in("r.ipynb", "text/html"))
-    assert len(shown_in("r.ipynb", "image/png")) == 3
-    assert str(tmp_path) not in Path("r.ipynb").read_text(encoding="utf-8")
-
-
-def test_the_report_notebook_runs_on_its_own(tmp_path):
-    pytest.importorskip("papermill")
-    assert shown_in(outputs.REPORT, "text/plain") == []
-    outputs.execute(outputs.REPORT, Path("r.ipynb"), {"problem": "study/problem.yaml"}, tmp_path)
-    assert through_python()._repr_html_() in shown_in("r.ipynb", "text/html")
 
 
 def test_reproduce_passes_its_options_on(monkeypatch):

@@ -14,6 +14,7 @@ import niouc
 
 # What the package raises, with a message fit to print, when the fault is in what it was given.
 _USER_ERRORS = (ValueError, TypeError, OSError, MemoryError, ImportError, RuntimeError)
+_WAITING = 3  # the exit code while a manual batch has no results
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -26,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            arguments.run(arguments)
+            code = arguments.run(arguments) or 0
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("niouc: interrupted", file=sys.stderr)
@@ -38,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except _USER_ERRORS as error:
         print(f"niouc: error: {str(error) or type(error).__name__}", file=sys.stderr)
         return 1
-    return 0
+    return code
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -57,7 +58,10 @@ def _parser() -> argparse.ArgumentParser:
     option("--json", action="store_true", help="print only the result's saved form")
     option("--plot", type=Path, metavar="FILE", help="draw the intervals (.png, .pdf, .svg, ...)")
     option("--workers", type=int, default=1, metavar="N", help="processes; -1 for all (default: 1)")
-    option("--report", type=Path, metavar="FILE.ipynb", help="write an executed notebook")
+    option("--report", type=Path, metavar="FILE", help="write a page (.html) or notebook (.ipynb)")
+    option(
+        "--journal", type=Path, metavar="DIR", help="keep finished runs here, and go on from them"
+    )
 
     summary = "run the paper's studies in a folder of their own"
     rerun = commands.add_parser("reproduce", help=summary, description=summary.capitalize() + ".")
@@ -72,8 +76,9 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _compare(arguments: argparse.Namespace) -> None:
+def _compare(arguments: argparse.Namespace) -> int:
     from niouc._files import outputs
+    from niouc._files.manual import BatchWaiting
     from niouc._files.problem import read_problem
     from niouc._files.simulator import place_of
 
@@ -86,11 +91,15 @@ def _compare(arguments: argparse.Namespace) -> None:
     if sys.stdout.isatty() and not arguments.json:
         warnings.simplefilter("ignore", niouc.ReliabilityWarning)  # the printed result has them
 
+    overrides = {"journal": arguments.journal} if arguments.journal else {}
     with _stdout_to_stderr() if arguments.json else nullcontext():
         problem = read_problem(arguments.problem)
         print(problem.describe_data(), end="\n\n", flush=True)
         try:
-            result = problem.compare(arguments.workers)
+            result = problem.compare(arguments.workers, **overrides)
+        except BatchWaiting as waiting:
+            print(f"niouc: {waiting}", file=sys.stderr)
+            return _WAITING
         except niouc.SimulationError as error:
             place = place_of(error, problem.model)
             raise RuntimeError(f"{place}: {error}" if place else str(error)) from error
@@ -103,7 +112,8 @@ def _compare(arguments: argparse.Namespace) -> None:
         if arguments.plot:
             outputs.write_plot(result, arguments.plot)
         if arguments.report:
-            outputs.write_report(result, arguments.problem, arguments.report)
+            outputs.write_report(result, arguments.problem, arguments.report, problem)
+    return 0
 
 
 def _reproduce(arguments: argparse.Namespace) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from niouc._analysis.arguments import seed_of
 from niouc._analysis.fingerprint import Survey
 from niouc._analysis.journal import Journal
-from niouc._analysis.problem import UserProblem
+from niouc._analysis.problem import FILE, UserProblem
 from niouc._engine.atomic import write_text
 from niouc._version import __version__
 
@@ -51,7 +51,8 @@ def claimed(
         yield seed
     finally:
         # What changes by running, such as a counter or a cache, is no part of the model.
-        if varied := _changes(model, problem.simulator.parts(problem)):
+        changes = _changes(model, problem.simulator.parts(problem))
+        if varied := [name for name in changes if not name.startswith(FILE)]:
             with suppress(OSError):
                 write_text(file, json.dumps(model | scratch | dict.fromkeys(varied, _VARIES)))
 

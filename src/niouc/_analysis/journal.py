@@ -15,6 +15,7 @@ from niouc._engine.jobs import Runs
 
 FORMAT = 1
 CHECK = "check "  # begins the keys of the runs that only test the simulator
+BATCH = "batch "  # begins the names of the facts about batches whose results are awaited
 _APPLICATION = int.from_bytes(b"niou")
 _TABLES = f"""
     BEGIN;
@@ -72,7 +73,7 @@ class Journal:
     def is_empty(self) -> bool:
         """Whether nothing that a result would rest on is kept, or awaited from a program."""
         query = "SELECT 1 FROM runs WHERE job NOT GLOB ? LIMIT 1"
-        return not self._store.execute(query, [f"{CHECK}*"]).fetchone() and not self.facts("batch")
+        return not self._store.execute(query, [f"{CHECK}*"]).fetchone() and not self.facts(BATCH)
 
     def forget_checks(self) -> None:
         self._store.execute("DELETE FROM runs WHERE job GLOB ?", [f"{CHECK}*"])

@@ -3,6 +3,7 @@
 import hashlib
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,9 @@ class Ledger:
         if self.journal:
             self.journal.add(entry.key, piece)
         entry.pieces.append(piece)
+
+    def together(self) -> AbstractContextManager[None]:
+        return self.journal.together() if self.journal else nullcontext()
 
     def runs(self, entry: Entry) -> Runs:
         order = np.argsort(np.concatenate([piece.positions for piece in entry.pieces]))

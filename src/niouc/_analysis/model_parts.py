@@ -8,6 +8,7 @@ from types import FunctionType, MethodType
 from typing import Any
 
 from niouc._analysis.fingerprint import Survey, closure_of, file_digest, is_own
+from niouc._analysis.problem import FILE
 
 
 def function_parts(simulate: Callable[..., Any], solutions: Any) -> dict[str, str]:
@@ -39,7 +40,9 @@ def function_parts(simulate: Callable[..., Any], solutions: Any) -> dict[str, st
     shown = {m: "/".join(path.parts[-_depth(m, path) :]) for m, path in survey.files.items()}
     for (module, name), found in reached.items():
         add(f"{name} in {shown[module]}" if module in shown else name, found.value)
-    return {shown[module]: file_digest(path) for module, path in survey.files.items()} | parts
+    return {
+        FILE + shown[module]: file_digest(path) for module, path in survey.files.items()
+    } | parts
 
 
 def _is_small(entries: dict[Any, Any]) -> bool:

@@ -1,7 +1,7 @@
 """The seam for a simulator that is not a Python function, and so takes its runs in batches."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -22,7 +22,9 @@ class Outside(Simulator):
         """Takes in what earlier batches left, and on leaving ends those still under way."""
 
     @abstractmethod
-    def complete(self, ledger: Ledger, entries: Sequence[Entry], workers: int) -> Iterator[None]:
+    def complete(
+        self, ledger: Ledger, entries: Sequence[Entry], workers: int
+    ) -> Generator[None, None, None]:
         """Add to the ledger the runs that the entries lack, pausing after each batch."""
 
     def perform(self, problem: UserProblem, job: Job) -> Runs:

@@ -15,6 +15,7 @@ from niouc._engine.jobs import Job, Runs, Trial
 from niouc._engine.problem import Resampled, vector_block_size, vector_trials
 from niouc._engine.streams import Block
 
+FILE = "the file "  # begins the name of a model's part that is one
 Place: TypeAlias = tuple[int, int, int]  # a run: its trial, its offset in the block, its solution
 
 
@@ -75,8 +76,7 @@ class UserProblem(Resampled):
     @property
     def values_drawn(self) -> int:
         """In one replication, by the inputs that have `draws`."""
-        counts = self.counts.values()
-        return sum(x[0].size * (count or 0) for x, count in zip(self.data, counts, strict=True))
+        return sum(self.sources[name].width * (count or 0) for name, count in self.counts.items())
 
     @property
     def block_size(self) -> int:

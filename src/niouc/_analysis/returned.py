@@ -15,7 +15,7 @@ from niouc._engine.jobs import OUTPUT
 from niouc._engine.messages import unknown
 
 # Beside a larger output, such as a penalty, the moments of ordinary ones would underflow.
-_LARGEST = 1e60
+LARGEST = 1e60
 _NAN_ADVICE = (
     ". The usual cause is a mean over nothing, such as a class of customer that this run lacked: "
     "use a total, or a value that stands for none"
@@ -68,7 +68,7 @@ def many_runs(
             name: _column([x] * size if name in sure and sure != set(named) else x, size, name)
             for name, x in named.items()
         }
-    return checked(columns, _needed(list(columns), output, limited, None))
+    return checked(columns, needed_of(list(columns), output, limited))
 
 
 def by_name(
@@ -76,13 +76,13 @@ def by_name(
 ) -> dict[str, Array]:
     """The checked outputs of several results of `one_run`."""
     if dict not in set(map(type, runs)):
-        return checked({OUTPUT: np.array(runs)}, _needed([OUTPUT], output, limited, 0))
+        return checked({OUTPUT: np.array(runs)}, needed_of([OUTPUT], output, limited, 0))
     rows = [run if isinstance(run, dict) else {OUTPUT: run} for run in runs]
-    needed = _needed(list(rows[0]), output, limited, 0)
+    needed = needed_of(list(rows[0]), output, limited, 0)
     names = dict(rows[0])
     for at, row in enumerate(rows):
         if row.keys() != rows[0].keys():
-            if _needed(list(row), output, limited, at) != needed:
+            if needed_of(list(row), output, limited, at) != needed:
                 why = f"other runs call their only output {needed[0]!r}; use one name"
                 raise Unusable(f"the output {next(iter(row))!r}", why, at)
             names |= row
@@ -93,22 +93,22 @@ def by_name(
 def checked(columns: dict[str, Array], needed: Sequence[str]) -> dict[str, Array]:
     """With the compared output first, and NaN for what is unusable in those that decide nothing."""
     for name, values in columns.items():
-        if (usable := np.abs(values) <= _LARGEST).all():
+        if (usable := np.abs(values) <= LARGEST).all():
             continue
         if name in needed:
             at = int(usable.argmin())
             raise Unusable(
                 f"{values[at]}" + ("" if name == OUTPUT else f" as {name!r}"),
                 f"an output that is compared or limited must be a number, finite and at most "
-                f"{_LARGEST:g} in size{_NAN_ADVICE if np.isnan(values[at]) else ''}",
+                f"{LARGEST:g} in size{_NAN_ADVICE if np.isnan(values[at]) else ''}",
                 at,
             )
         values[~usable] = np.nan
     return {needed[0]: columns[needed[0]]} | columns
 
 
-def _needed(
-    found: Sequence[str], output: str | None, limited: Sequence[str], at: int | None
+def needed_of(
+    found: Sequence[str], output: str | None, limited: Sequence[str], at: int | None = None
 ) -> list[str]:
     if output is None and len(found) > 1:
         raise Unusable(

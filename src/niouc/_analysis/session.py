@@ -3,7 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from typing import Any
 
@@ -96,10 +96,16 @@ class _OfProgram(Session):
     """Both copies of the repeated replications go with the first round, at its two ends."""
 
     def __init__(
-        self, ledger: Ledger, seed: int, check: bool, program: Outside, workers: Any
+        self,
+        ledger: Ledger,
+        seed: int,
+        check: bool,
+        program: Outside,
+        workers: Any,
+        stack: ExitStack,
     ) -> None:
         super().__init__(ledger, seed, check)
-        self._program, self._workers = program, workers
+        self._program, self._workers, self._stack = program, workers, stack
         self._repeats = True
 
     def _round(self, jobs: Iterable[Job]) -> Iterator[Runs]:
@@ -107,20 +113,19 @@ class _OfProgram(Session):
         if self._check and not self.checked:
             probes = repeatability.probe_jobs(self._problem, self.seed)
         entries = [self._ledger.entry(job) for job in [*probes, *jobs, *probes]]
+        asked = entries[len(probes) : len(entries) - len(probes)]
         steps = self._program.complete(self._ledger, entries, self._workers)
-        for entry in entries[len(probes) : len(entries) - len(probes)]:
+        self._stack.enter_context(closing(steps))
+        for entry in asked[:-1]:
             while not entry.is_whole:
                 next(steps)
-            if entry is entries[-1 - len(probes)]:  # the caller need not ask for more than it gets
-                for _ in steps:
-                    pass
-                self._compare(entries[: len(probes)], entries[len(entries) - len(probes) :])
             yield self._ledger.runs(entry)
-
-    def _compare(self, first: Iterable[Any], second: Iterable[Any]) -> None:
-        for a, b in zip(map(self._ledger.runs, first), map(self._ledger.runs, second), strict=True):
-            self.checked += 2 * a.compared.size
-            self._repeats &= repeatability.same_outputs(a.compared, b.compared)
+        list(steps)  # before the last is yielded, as the caller need not ask for more
+        for pair in zip(entries[: len(probes)], entries[len(probes) + len(asked) :], strict=True):
+            first, second = (self._ledger.runs(entry).compared for entry in pair)
+            self.checked += first.size + second.size
+            self._repeats &= repeatability.same_outputs(first, second)
+        yield from map(self._ledger.runs, asked[-1:])
 
     def doubts(self) -> list[str]:
         return [] if self._repeats else [repeatability.PROGRAM_WARNING]
@@ -150,7 +155,7 @@ def open_session(
         ledger = Ledger(problem, store)
         if isinstance(simulator, Outside):
             stack.enter_context(simulator.opened(ledger))
-            yield _OfProgram(ledger, seed, check, simulator, workers)
+            yield _OfProgram(ledger, seed, check, simulator, workers, stack)
         else:
             snapshot = None if in_this_process(workers) else Snapshot(simulator)
             team = stack.enter_context(working(workers, snapshot and snapshot.key))

@@ -1,5 +1,6 @@
 """Worker processes of our own, which are kept for the next call while nothing has changed."""
 
+import atexit
 import os
 import signal
 import sys
@@ -32,8 +33,7 @@ def own_pool(count: int, model: Hashable, busy: Callable[[], bool]) -> Iterator[
     inherited = os.getpid(), os.getcwd(), tuple(sys.path), frozenset(os.environ.items())
     key = count, model, inherited
     pool = _idle.pop(key, None)
-    while _idle:
-        _idle.popitem()[1].shutdown(kill_workers=True)
+    _dismiss()
     try:
         pool = pool if _accepts_work(pool) else _start(count)
         yield pool
@@ -42,6 +42,12 @@ def own_pool(count: int, model: Hashable, busy: Callable[[], bool]) -> Iterator[
     finally:
         if pool is not None:
             pool.shutdown(kill_workers=True)
+
+
+@atexit.register
+def _dismiss() -> None:
+    while _idle:
+        _idle.popitem()[1].shutdown(kill_workers=True)
 
 
 def _accepts_work(pool: Any) -> bool:

@@ -40,8 +40,11 @@ class Command:
     time_limit: float | None
 
     def load(self) -> Any:
+        from niouc._files.manual import Manual
         from niouc._files.program import Program
 
+        if self.words is None:
+            return Manual()
         return Program(self.words, self.folder, self.time_limit)
 
 
