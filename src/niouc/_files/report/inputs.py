@@ -52,7 +52,7 @@ def described(problem: Problem) -> Iterator[Paragraph | Table | Picture]:
 
 def _columns(name: str, item: Input) -> list[pd.Series]:
     table = item.observations.values
-    alone = table.shape[1] == 1 and not item.is_vector
+    alone = table.shape[1] == 1 and not item.is_vector and item.observations.stamps is None
     return [values.rename(name if alone else f"{name}: {head}") for head, values in table.items()]
 
 

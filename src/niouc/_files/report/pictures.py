@@ -22,7 +22,7 @@ _BLUE = "#0072B2"
 _SCREEN_DPI, _DPI = 96, 168  # finer than a screen, for sharp ones and for print
 _ACROSS = 3
 _MOST_CATEGORIES = 8
-_LAGS, _MOST_LAGS = 50, 1000
+_LAGS, _MOST_LAGS = 50, 10_000
 _MINUTE, _HOUR, _DAY = 60, 3600, 86400
 
 
@@ -101,7 +101,10 @@ def _histogram(column: pd.Series, ax: Axes) -> None:
         margin = 0 if high > low else 0.01 * abs(low)
         edges = np.linspace(low - margin, high + margin, bins + 1)
         ax.xaxis.set_major_locator(MaxNLocator(4))
-    _counts(ax, np.histogram(values, edges)[0], edges, "observations")
+    counts = np.histogram(values, edges)[0]
+    _counts(ax, counts, edges, "observations")
+    if 0.8 * len(values) < counts.max() < len(values):  # a long tail would not show
+        ax.set(yscale="log", ylim=(0.5, 2 * counts.max()), ylabel="observations (log scale)")
     ax.set_xlabel("value")
 
 
