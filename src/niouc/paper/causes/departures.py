@@ -72,13 +72,16 @@ def _run(
     def regressed(reading: Reading) -> _iouc.Regression:
         return regression(fitted(reading & model), reading)
 
-    model = {OWNED_TIMES, TIE} if models.tied else {OWNED_TIMES}
-    design = model | {ONE_PATH, UNIT_ERROR, _INVERSE_ERROR}
+    @cache
+    def bounded(reading: Reading) -> dict[str, Array]:
+        design = model | {ONE_PATH, UNIT_ERROR, _INVERSE_ERROR}
+        return bounds(outputs(reading & model), regressed(reading & design), level, reading)
+
+    model = {OWNED_TIMES, TIE}
+    idle = {PRINTED_MEANS} if models.tied else {PRINTED_MEANS, TIE}  # these move no bound
     for name in names:
-        reading = READINGS[name]
-        found = bounds(outputs(reading & model), regressed(reading & design), level, reading)
-        for method in found:
-            yield {"setting": name, **score(method, found[method], -models.waits(reading))}
+        for method, found in bounded(READINGS[name] - idle).items():
+            yield {"setting": name, **score(method, found, -models.waits(READINGS[name]))}
 
 
 def regression(fitted: Parametric, reading: Reading) -> _iouc.Regression:

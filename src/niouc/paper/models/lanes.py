@@ -18,6 +18,7 @@ intrinsic: Any = extending.intrinsic  # Numba's own annotation keeps the first a
 
 LANES = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_BITS = ir.VectorType(ir.IntType(64), LANES)
 
 
 class _Lanes(types.Type):
@@ -46,22 +47,6 @@ def load(typing: Any, table: Any, row: Any) -> Any:
 
 
 @intrinsic
-def gather(typing: Any, table: Any, row: Any, places: Any) -> Any:
-    """The numbers that lie so many `places` past the start of a row."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        row, whole = _row(context, builder, signature, arguments), ir.IntType(32)
-        start = builder.bitcast(row, _VECTOR.element.as_pointer())
-        steps, values = builder.fptosi(arguments[2], ir.VectorType(whole, LANES)), _VECTOR(None)
-        for lane in map(whole, range(LANES)):
-            value = builder.load(builder.gep(start, [builder.extract_element(steps, lane)]))
-            values = builder.insert_element(values, value, lane)
-        return values
-
-    return _LANES(table, types.intp, _LANES), build
-
-
-@intrinsic
 def store(typing: Any, table: Any, row: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], _row(context, builder, signature, arguments), align=8)
@@ -69,14 +54,39 @@ def store(typing: Any, table: Any, row: Any, value: Any) -> Any:
     return types.void(table, types.intp, _LANES), build
 
 
+def _low_bits(builder: Any, value: Any, mask: Any) -> Any:
+    masks = _BITS(None)
+    for lane in range(LANES):
+        masks = builder.insert_element(masks, mask, _BITS.element(lane))
+    return builder.and_(builder.bitcast(value, _BITS), masks)
+
+
 @intrinsic
-def if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-    """Lane by lane, `then if a < b else otherwise`."""
+def tagged(typing: Any, value: Any, source: Any, mask: Any) -> Any:
+    """`value`, with the bits of `source` where `mask` has ones."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<", *arguments[:2]), *arguments[2:])
+        value, source, mask = arguments
+        rest = _low_bits(builder, value, builder.not_(mask))
+        return builder.bitcast(builder.or_(rest, _low_bits(builder, source, mask)), _VECTOR)
 
-    return _LANES(_LANES, _LANES, _LANES, _LANES), build
+    return _LANES(_LANES, _LANES, types.int64), build
+
+
+@intrinsic
+def by_tag(typing: Any, table: Any, row: Any, source: Any, mask: Any) -> Any:
+    """Each lane from a row of its own: as many past `row` as its tag in `source` says."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        start, values = _row(context, builder, signature, arguments), _VECTOR(None)
+        tags = _low_bits(builder, *arguments[2:])
+        for lane in map(ir.IntType(32), range(LANES)):
+            row = builder.gep(start, [builder.extract_element(tags, lane)])
+            place = builder.gep(builder.bitcast(row, _VECTOR.element.as_pointer()), [lane])
+            values = builder.insert_element(values, builder.load(place), lane)
+        return values
+
+    return _LANES(table, types.intp, _LANES, types.int64), build
 
 
 def _define(operation: Any, emit: Callable[[Any, Any], Any]) -> None:

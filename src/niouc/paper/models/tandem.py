@@ -10,16 +10,15 @@ the exits):
 No step branches on a time, so many replications advance together, one in each vector lane.
 """
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from niouc._engine.arrays import Array
 from niouc._engine.jit import kernel
-from niouc.paper.models.lanes import LANES, gather, if_less, load, store
+from niouc.paper.models.lanes import LANES, by_tag, load, store, tagged
 
-# Who made each entry, who holds each pending completion, and the customers' own service times.
-_Tracked: TypeAlias = tuple[Array, Array, Array]
+_NEVER = 1e300  # a tag would turn infinity into NaN
 
 
 def mean_waits(
@@ -31,13 +30,9 @@ def mean_waits(
     `gaps` between arrivals and each station's `services` are (replications, customers). A station
     hands out its times in the order in which services start, unless each is `owned` by a customer.
     """
-    tracked = None
-    if owned:
-        entrants = np.zeros((len(services), gaps.shape[1] + 1, LANES))
-        entrants[0].flat = np.arange(entrants[0].size)  # a customer's name is its place in a plane
-        tracked = entrants, np.zeros((len(services), servers.max(), LANES)), np.zeros_like(entrants)
+    mask = 2 ** gaps.shape[1].bit_length() - 1 if owned else None
     waits = np.empty((len(servers), len(gaps)))
-    _mean_waits(servers, room, gaps, services, tracked, waits)
+    _mean_waits(servers, room, gaps, services, mask, waits)
     return waits
 
 
@@ -47,18 +42,19 @@ def _mean_waits(
     room: Array,
     gaps: Array,
     services: tuple[Array, ...],
-    tracked: _Tracked | None,
+    mask: int | None,
     waits: Array,
 ) -> None:
     stations = len(services)
     replications, customers = gaps.shape
     # Row `customers` of the entries stays zero, for events before the first; the same row of the
-    # service times is infinite, for starts after the last.
+    # service times is endless, for starts after the last.
     entries = _aligned_zeros(stations + 1, customers + 1)
     times = _aligned_zeros(stations, customers + 1)
     for s in range(stations):
-        _fill(times[s, customers], np.inf)
+        _fill(times[s, customers], _NEVER)
     pending = _aligned_zeros(stations, servers.max())
+    own = times if mask is None else _aligned_zeros(stations, customers + 1)
     for first in range(0, replications, LANES):
         lanes = min(LANES, replications - first)
         _transpose(gaps[first : first + lanes], entries[0])
@@ -68,11 +64,15 @@ def _mean_waits(
         for s in range(stations):
             _transpose(services[s][first : first + lanes], times[s])
             unavoidable = unavoidable + _total(times[s])
-            if tracked is not None:
-                _transpose(services[s][first : first + lanes], tracked[2][s])
+            if mask is not None:
+                bits = times[s].view(np.int64)
+                for i in range(customers):
+                    for lane in range(LANES):
+                        bits[i, lane] = bits[i, lane] & ~mask | i
+                    store(own, s * (customers + 1) + i, load(times[s], i))
         for solution in range(len(servers)):
             _fill(pending.ravel(), 0.0)
-            _flow(servers[solution], room, entries, times, pending, tracked)
+            _flow(servers[solution], room, entries, times, pending, own, mask)
             store(pending, 0, _total(entries[stations]) - unavoidable)
             for lane in range(lanes):
                 waits[solution, first + lane] = pending[0, 0, lane] / customers
@@ -85,16 +85,16 @@ def _flow(
     entries: Array,
     times: Array,
     pending: Array,
-    tracked: _Tracked | None,
+    own: Array,
+    mask: int | None,
 ) -> None:
     """Fill in the entries to every station but the first, and the exits.
 
-    If customers are `tracked`, each entry also brings its customer's own time into `times`.
+    With a `mask`, the last bits of a time name its customer, which moves it by 3e-14 of itself for
+    100 customers. Each entry then brings that customer's `own` time into `times`.
     """
     stations, rows = len(servers), entries.shape[1]
     customers = rows - 1
-    if tracked is not None:
-        entrants, holders, own = tracked
     for step in range(customers + servers.sum() - stations):
         job = step
         for s in range(stations):
@@ -105,24 +105,21 @@ def _flow(
                 now = s * rows + min(job, customers)
                 freed = (s + 1) * rows + (done - 1 if done > 0 else customers)
                 least = max(load(entries, now), load(entries, freed)) + load(times, now)
-                if tracked is not None:
-                    who = load(entrants, now)
+                if mask is not None:
+                    least = tagged(least, load(times, now), mask)
                 slots = s * pending.shape[1]
                 for slot in range(slots, slots + servers[s] - 1):  # the later ones stay pending
                     other = load(pending, slot)
-                    if tracked is not None:
-                        holder = load(holders, slot)
-                        both, who = who + holder, if_less(least, other, who, holder)
-                        store(holders, slot, both - who)  # a choice would become a masked store
                     store(pending, slot, max(least, other))
                     least = min(least, other)
                 if done >= 0:
                     ahead = done - servers[s + 1] - room[s] if s + 1 < stations else -1
                     gate = min(s + 2, stations) * rows + (ahead if ahead >= 0 else customers)
                     store(entries, (s + 1) * rows + done, max(least, load(entries, gate)))
-                    if tracked is not None and s + 1 < stations:
-                        store(entrants, (s + 1) * rows + done, who)
-                        store(times, (s + 1) * rows + done, gather(own, (s + 1) * rows, who))
+                    if mask is not None and s + 1 < stations:
+                        store(
+                            times, (s + 1) * rows + done, by_tag(own, (s + 1) * rows, least, mask)
+                        )
             job = done
 
 
