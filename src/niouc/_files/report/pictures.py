@@ -151,7 +151,7 @@ def _time_of_day(stamps: pd.Series, ax: Axes) -> None:
     )
     count = len(np.unique(days))
     label = "time of day" + (f", {count:,} days together" if count > 1 else "")
-    ax.set_xlabel(label if dated else f"{label}\n(0 seconds is midnight)")
+    ax.set_xlabel(label if dated else f"{label}\n(if 0 seconds is midnight)")
 
 
 def _dependence(values: Array, block: int | None, ax: Axes) -> None:
