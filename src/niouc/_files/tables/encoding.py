@@ -11,7 +11,7 @@ from pathlib import Path
 import charset_normalizer
 
 from niouc._files.tables.totals import TOTAL
-from niouc._files.text import fold, tidy, unicode_encoding
+from niouc._files.text import INVISIBLE, fold, tidy, unicode_encoding
 from niouc._files.values.cells import is_numeric, plain
 from niouc._files.values.spelling import spelling_of
 
@@ -29,18 +29,30 @@ def to_utf8(
 ) -> tuple[bytes, str | None]:
     """The tidied text, and its code page if that is a guess. `names` are expected in it."""
     encoding = unicode_encoding(raw) or encoding
-    if (
-        raw.isascii()
-        and raw.endswith(b"\n")
-        and not encoding
-        and not any(map(raw.__contains__, b"\0\r"))
-    ):
-        return raw, None
+    if encoding in (None, "utf-8") and (text := _plain_utf8(raw)):
+        return text, None
     try:
         return _convert(raw, path, encoding or "utf-8", "replace" if encoding else "strict"), None
     except UnicodeDecodeError:
         guess = _code_page(raw, names)
         return _convert(raw, path, guess, "replace"), guess
+
+
+def _plain_utf8(raw: bytes) -> bytes | None:
+    """A short cut for most files, whose bytes need no more than their carriage returns dropped."""
+    if b"\0" in raw or not raw.endswith(b"\n"):
+        return None
+    raw, decoder = (
+        raw.removeprefix(codecs.BOM_UTF8),
+        codecs.getincrementaldecoder("utf-8")("replace"),
+    )
+    for start in range(0, 0 if raw.isascii() else len(raw), _PIECE):
+        text = decoder.decode(raw[start : start + _PIECE])
+        if any(mark in text for mark in INVISIBLE + "\ufffd"):
+            return None
+    text_bytes = raw.replace(b"\r", b"") if b"\r" in raw else raw
+    dropped = len(raw) - len(text_bytes)
+    return text_bytes if not dropped or dropped == raw.count(b"\r\n") else None
 
 
 def _convert(raw: bytes, path: Path, encoding: str, errors: str) -> bytes:
@@ -109,7 +121,7 @@ def _is_garbled(word: str) -> bool:
     return (
         len(scripts) > 1
         or "HALFWIDTH" in scripts
-        or bool(re.search(r"\w[‘“”«»…°€£¥·]\w", word))
+        or bool(re.search(r"\w[‘“”«»…°€£¥·¹²³]\w", word))
         or any(a.islower() and b.isupper() for a, b in pairwise(word))
         or (
             scripts == {"LATIN"}

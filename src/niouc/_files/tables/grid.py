@@ -66,14 +66,13 @@ class Grid:
         """The cell at `place` in each row, which is empty where the row stops short."""
         cells = self.firsts + place
         starts = self.edges.take(cells, mode="clip") + 1
-        ends = self.edges.take(cells + 1, mode="clip")
+        ends = self.edges[1:].take(cells, mode="clip")
         short = (place >= self.widths) | (place < 0)
         starts[short] = ends[short] = 0
-        if self.has_quotes:
-            quoted = (np.frombuffer(self.data, np.uint8)[starts] == QUOTE) & ~short
-            starts += quoted
-            ends -= quoted
-        return Column(self.data, starts, ends, self.numbers)
+        column = Column(self.data, starts, ends, self.numbers)
+        if self.has_quotes and (quoted := (column.first_bytes == QUOTE) & ~short).any():
+            return Column(self.data, starts + quoted, ends - quoted, self.numbers)
+        return column
 
     def first_filled(self, start: int = 0) -> Integers:
         """The place of each row's first cell from `start` on that is not empty, or else -1."""

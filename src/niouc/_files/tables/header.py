@@ -96,10 +96,13 @@ def _why_no_header(rows: Sequence[Row], names: Sequence[str]) -> str:
 
 def _only_column(grid: Grid) -> Table:
     rows = grid.head(HEADER_ROWS + 1)
-    # A date may be part of a title, so stamps are the data only where there are no numbers.
+    # A date may be part of a title, so stamps are the data only in a run, with no numbers.
     start = next((i for i, row in enumerate(rows) if row.has_number()), None)
     if start is None:
-        start = next((i for i, row in enumerate(rows) if row.has_value()), None)
+        filled = [i for i, row in enumerate(rows) if row.filled()]
+        stamped = [i for i in filled if rows[i].has_value()]
+        runs = [i for i, below in pairwise(filled) if i in stamped and below in stamped]
+        start = next(iter(runs + stamped), None)
     if start is None:
         last = grid.labels.take(~grid.labels.empty & (grid.numbers <= rows[-1].number))
         raise CellError(

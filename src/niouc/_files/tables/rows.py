@@ -21,7 +21,7 @@ def matching(table: Table, where: Mapping[str, Sequence[str]]) -> Mask:
         assert table.header is not None
         column = table.body.column(place_of(table.header, name))
         workbook.check_saved(column)
-        codes, cells = column.distinct()
+        codes, cells = column.distinct
         keys = [_key(cell.value) for cell in cells]
         for value in wanted:
             if _key(value) not in keys:

@@ -49,7 +49,8 @@ def split(data: bytes, separator: str) -> Grid:
             stretch = _split_regular(piece, separator, len(piece))
             assert stretch is not None
         pieces.append(piece)
-        found.append(stretch._replace(edges=stretch.edges + size))
+        integer = np.int32 if size + len(piece) < 2**31 else np.int64  # half the memory
+        found.append(stretch._replace(edges=np.add(stretch.edges, size, dtype=integer)))
         size += len(piece)
         lines += int(stretch.heights.sum())
         cells += len(stretch.edges)
@@ -59,7 +60,7 @@ def split(data: bytes, separator: str) -> Grid:
     if any(isinstance(piece, bytes) for piece in pieces):
         data = b"".join(pieces)
     ends, widths, heights = zip(*found, strict=True)
-    edges, width, height = np.concatenate([[-1], *ends]), np.hstack(widths), np.hstack(heights)
+    edges, width, height = np.hstack([np.int32(-1), *ends]), np.hstack(widths), np.hstack(heights)
     grid = Grid(
         data, edges, width.cumsum() - width, width, height.cumsum() - height + 1, QUOTE in data
     )
@@ -90,10 +91,17 @@ def _split_regular(piece: bytes | memoryview, separator: str, longest: int) -> _
         outside = ~(inside | are_quotes)
         edges = marks[outside]
         last_cells = np.flatnonzero(kinds[outside] == _NEWLINE)
-        heights = np.diff(np.flatnonzero(outside[kinds == _NEWLINE]), prepend=-1)
-    if not len(last_cells) or np.diff(edges[last_cells], prepend=-1).max() > longest:
+        heights = _steps(np.flatnonzero(outside[kinds == _NEWLINE]))
+    if not len(last_cells) or _steps(edges[last_cells]).max() > longest:
         return None
-    return _Stretch(edges[: last_cells[-1] + 1], np.diff(last_cells, prepend=-1), heights)
+    return _Stretch(edges[: last_cells[-1] + 1], _steps(last_cells), heights)
+
+
+def _steps(lasts: Integers) -> Integers:
+    """The lengths of runs, from the position of each one's last item."""
+    lengths = lasts + 1
+    lengths[1:] -= lasts[:-1] + 1
+    return lengths
 
 
 def _rewrite(data: bytes, separator: str, start: int, number: int) -> tuple[bytes, int]:

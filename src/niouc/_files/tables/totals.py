@@ -22,12 +22,12 @@ _OPENINGS = [b"gr", b"su", b"to", b"so", b"ge", b"me", b"av", b"co", b"mi", b"ma
 
 def check_labels(labels: Column) -> None:
     """Refuse a row that starts with a word such as Total."""
-    first, second = labels.byte(0), labels.byte(1)
+    first, second = labels.first_bytes, labels.byte(1)
     openings = np.stack([first, second], axis=1) | np.uint8(0x20)  # in lower case
     is_likely = np.isin(
         openings.view(np.uint16)[:, 0], np.frombuffer(b"".join(_OPENINGS), np.uint16)
     )
-    codes, cells = labels.take(is_likely | (first > 127) | ((first > 0) & (first <= 32))).distinct()
+    codes, cells = labels.take(is_likely | (first > 127) | ((first > 0) & (first <= 32))).distinct
     words = [fold(cell.value).rstrip(":") for cell in cells]
     uses: Counter[str] = Counter()
     for word, count in zip(words, np.bincount(codes).tolist(), strict=True):

@@ -53,7 +53,7 @@ def read_sheet(raw: bytes, sheet: str | None, names: Sequence[str]) -> tuple[str
 
 
 def check_saved(column: Column) -> None:
-    unsaved = (column.byte(0) == ord(xlsx.UNSAVED)) & (column.ends > column.starts)
+    unsaved = (column.first_bytes == ord(xlsx.UNSAVED)) & (column.ends > column.starts)
     if unsaved.any():
         row, formula = column.cell(unsaved.argmax())
         raise RowError(

@@ -21,6 +21,10 @@ _DURATION = re.compile(
 )
 # A fraction shows that the last part is seconds, as on a stopwatch.
 _STOPWATCH = re.compile(r"(?P<minutes>\d{1,6}):(?P<seconds>[0-5]\d)[.,](?P<fraction>\d+)")
+_OPEN_DOCUMENT = re.compile(  # how an ods file holds a day or more
+    r"(?P<minus>-)?PT(?P<hours>\d{1,6})H(?P<minutes>\d\d)M"
+    r"(?P<seconds>\d\d)(?:\.(?P<fraction>\d+))?S"
+)
 HALF_A_TIME = re.compile(r"\d+:\d\d")
 
 
@@ -48,12 +52,12 @@ def is_empty(value: object) -> bool:
 def is_numeric(value: object) -> bool:
     """Whether the cell is a number or a duration on some reading."""
     text = plain(str(value))
-    spellings = (*NUMBER.values(), _DURATION, _STOPWATCH, HALF_A_TIME)
+    spellings = (*NUMBER.values(), _DURATION, _STOPWATCH, _OPEN_DOCUMENT, HALF_A_TIME)
     return any(spelling.fullmatch(text) for spelling in spellings)
 
 
 def match_duration(text: str) -> re.Match[str] | None:
-    return _DURATION.fullmatch(text) or _STOPWATCH.fullmatch(text)
+    return _DURATION.fullmatch(text) or _STOPWATCH.fullmatch(text) or _OPEN_DOCUMENT.fullmatch(text)
 
 
 def read_number(text: str, mark: str) -> float | None:

@@ -4,6 +4,7 @@ Cells that differ only in their digits have one shape, and a column has few. So 
 spelling are tried on one cell of each shape, and the digits of the rest are read as arrays.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -55,9 +56,13 @@ class Column:
         return np.frombuffer(self.data, np.uint8).take(self.starts + offset, mode="clip")
 
     @cached_property
+    def first_bytes(self) -> NDArray[np.uint8]:
+        return self.byte(0)
+
+    @cached_property
     def empty(self) -> Mask:
         empty = self.starts == self.ends
-        doubtful = ~empty & _STARTS_A_SPACE[self.byte(0)]
+        doubtful = ~empty & _STARTS_A_SPACE.take(self.first_bytes)
         positions = np.flatnonzero(doubtful)
         for shape in self.take(doubtful).shapes:
             empty[positions[shape.positions]] = is_empty(shape.example.value)
@@ -66,35 +71,35 @@ class Column:
     @cached_property
     def shapes(self) -> list["Shape"]:
         """In the order in which they first appear."""
-        codes = self._codes(without_digits=True)
-        return [Shape(self, positions) for positions in _groups(codes)]
+        shapes = [
+            Shape(self, positions[some], block[some])
+            for positions, block in self._blocks()
+            for some in _groups(_number_rows(_without_digits(block)))
+        ]
+        return sorted(shapes, key=lambda shape: shape.positions[0])
 
+    @cached_property
     def distinct(self) -> tuple[Integers, list[Cell]]:
         """The first cell with each text, and for every cell the place of its own among those."""
-        codes = self._codes(without_digits=False)
-        firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
-        return codes, [self.cell(position) for position in firsts]
-
-    def block(self, positions: Integers) -> NDArray[np.uint8]:
-        """The bytes of cells that have the same length, a row for each."""
-        length = int(self.ends[positions[0]] - self.starts[positions[0]])
-        if not length:
-            return np.empty((len(positions), 0), np.uint8)
-        windows = np.ndarray(len(self.data) - length + 1, f"V{length}", self.data, strides=(1,))
-        return windows[self.starts[positions]].view(np.uint8).reshape(-1, length)
-
-    def _codes(self, without_digits: bool) -> Integers:
-        codes, used = np.empty(len(self), np.int64), 0
-        for positions in _groups(self.ends - self.starts):
-            block = self.block(positions)
-            if without_digits:
-                digits = block - np.uint8(_ZERO)
-                digits *= digits < 10
-                block -= digits
+        codes, firsts = np.empty(len(self), np.int64), []
+        for positions, block in self._blocks():
             found = _number_rows(block)
-            codes[positions] = found + used
-            used += found.max() + 1
-        return pd.factorize(codes)[0] if used > 1 else codes
+            codes[positions] = found + len(firsts)
+            new = np.searchsorted(np.maximum.accumulate(found), np.arange(found.max() + 1))
+            firsts += positions[new].tolist()
+        ranks = np.argsort(np.argsort(firsts))
+        return ranks[codes], [self.cell(position) for position in sorted(firsts)]
+
+    def _blocks(self) -> Iterator[tuple[Integers, NDArray[np.uint8]]]:
+        """For each length of cell, the positions that have it and their bytes, a row for each."""
+        lengths, everywhere = self.ends - self.starts, np.arange(len(self))
+        for some in _groups(lengths):
+            positions = everywhere[some]
+            if not (length := int(lengths[positions[0]])):
+                yield positions, np.empty((len(positions), 0), np.uint8)
+                continue
+            windows = np.ndarray(len(self.data) - length + 1, f"V{length}", self.data, strides=(1,))
+            yield positions, windows[self.starts[some]].view(np.uint8).reshape(-1, length)
 
 
 @dataclass(frozen=True)
@@ -103,6 +108,7 @@ class Shape:
 
     column: Column
     positions: Integers
+    block: NDArray[np.uint8]  # the bytes of each cell
 
     @cached_property
     def example(self) -> Cell:
@@ -133,7 +139,9 @@ class Shape:
     def split(self, chosen: Mask) -> list["Shape"]:
         if chosen.all() or not chosen.any():
             return [self]
-        return [Shape(self.column, self.positions[part]) for part in (chosen, ~chosen)]
+        return [
+            Shape(self.column, self.positions[part], self.block[part]) for part in (chosen, ~chosen)
+        ]
 
     def refuse(self, wrong: Mask, cause: str) -> None:
         if wrong.any():
@@ -145,25 +153,31 @@ class Shape:
 
     @cached_property
     def _digits(self) -> NDArray[np.uint8]:
-        block = self.column.block(self.positions)
-        places = np.flatnonzero(block[0] - np.uint8(_ZERO) < 10)
+        places = np.flatnonzero(self.block[0] - np.uint8(_ZERO) < 10)
         if len(places) == sum(map(str.isdecimal, self.text)):
-            return np.subtract(block.T[places], _ZERO, order="C")
+            return self.block.T[places] - np.uint8(_ZERO)
         texts = map(self._text, self.positions)  # with full-width digits, or another script's
         return np.array([[int(c) for c in text if c.isdecimal()] for text in texts], np.uint8).T
 
 
-def _groups(keys: Integers) -> list[Integers]:
-    """The positions of each key, from the least key to the greatest."""
+def _without_digits(block: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    digits = block - np.uint8(_ZERO)
+    digits *= digits < 10
+    return np.subtract(block, digits, out=digits)
+
+
+def _groups(keys: Integers) -> list[Integers | slice]:
+    """The positions of each key."""
     if not len(keys) or keys.min() == keys.max():
-        return [np.arange(len(keys))] if len(keys) else []
+        return [slice(None)] if len(keys) else []
     keys = keys.astype(np.min_scalar_type(keys.max()))  # small integers sort in linear time
     order = np.argsort(keys, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+    counts = np.bincount(keys)
+    return [*np.split(order, counts[counts > 0].cumsum()[:-1])]
 
 
 def _number_rows(block: NDArray[np.uint8]) -> Integers:
-    """Numbers from 0 that are equal where the rows are."""
+    """Numbers that are equal where the rows are, from 0 in order of first appearance."""
     count, length = block.shape
     codes = np.zeros(count, np.int64)
     if np.array_equal(block[1:], block[:-1]):

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from niouc._files.text import fold
-from niouc._files.values.cells import NO_VALUE, CellError, is_numeric
+from niouc._files.values.cells import NO_VALUE, Cell, CellError, is_numeric, plain
 from niouc._files.values.column import Column
 from niouc._files.values.spelling import spelling_of
 
@@ -16,14 +15,16 @@ _TRUTH = {"true": 1, "false": 0}
 
 
 def are_words(column: Column) -> bool:
-    return not any(_is_value(shape.text) for shape in column.shapes)
+    if _is_value(column.cell(0)):  # which spares a column of numbers the search
+        return False
+    return not any(map(_is_value, column.distinct[1]))
 
 
 def parse_words(
     column: Column, heading: str, as_typed: bool
 ) -> pd.Categorical | NDArray[np.float64]:
     """The words, without spaces round them. Unless `as_typed`, true and false are 1 and 0."""
-    codes, cells = column.distinct()
+    codes, cells = column.distinct
     words = [unicodedata.normalize("NFC", " ".join(str(cell.value).split())) for cell in cells]
     categories = pd.Categorical(words)[codes]
     if as_typed:
@@ -33,14 +34,17 @@ def parse_words(
         if _is_missing(word) or word == heading:
             cause = "repeats the heading" if word == heading else "stands for a missing value"
             raise CellError(cell, f"{cause}. Empty the cell to leave it out. {remedy}")
-    if all(_is_amount(word) for word in words if fold(word) not in {"-", "?"}):
-        raise CellError(cells[0], f"is not a number. Write amounts without units. {remedy}")
+    are_amounts = np.array([_is_amount(word) for word in words])
+    if are_amounts[codes].mean() > 0.5 or are_amounts.mean() > 0.5:
+        cause = f"is not a number. Write amounts without units. {remedy}"
+        raise CellError(cells[int(are_amounts.argmax())], cause)
     if all(word.lower() in _TRUTH for word in words):
         return np.array([_TRUTH[word.lower()] for word in words], float)[codes]
     return categories
 
 
-def _is_value(text: str) -> bool:
+def _is_value(cell: Cell) -> bool:
+    text = plain(str(cell.value))
     return any(map(str.isdecimal, text)) and (is_numeric(text) or spelling_of(text) is not None)
 
 
