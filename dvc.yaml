@@ -126,7 +126,7 @@ stages:
       - *verdicts
       - src/niouc/studies/claims
     outs: *study
-  walk-through: {<<: *claim, vars: [name: walk-through], outs: [*executed]}
+  walk-through: {<<: *paper, vars: [name: walk-through], outs: [*executed]}
 
   theory:
     <<: *claim
