@@ -57,7 +57,8 @@ def execute(
 def _register_kernel(folder: Path, launcher: Sequence[str]) -> None:
     """A kernel of this interpreter: the one called python3 may belong to another environment."""
     command = [sys.executable, "-m", *launcher, "ipykernel_launcher", "--log-level=CRITICAL"]
-    spec = {"argv": [*command, "-f", "{connection_file}"], "language": "python"}
+    quiet = {"PYDEVD_DISABLE_FILE_VALIDATION": "1"}  # the debugger's warning at start-up
+    spec = {"argv": [*command, "-f", "{connection_file}"], "language": "python", "env": quiet}
     home = folder / "kernels" / _KERNEL
     home.mkdir(parents=True)
     (home / "kernel.json").write_text(json.dumps({**spec, "display_name": _KERNEL}))
