@@ -1,6 +1,6 @@
 # Table 5's queue and its four methods, as stated, with more and more data.
 seed: 2511
-macro_runs: 120
+macro_runs: 80
 confidence_level: 0.9
 quantile_samples: 20000  # M
 solver: dual  # or scs: CVXPY with SCS, as in the paper

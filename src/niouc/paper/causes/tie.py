@@ -8,7 +8,7 @@ from niouc._engine.arrays import Array
 from niouc._engine.experiment import Experiment
 from niouc._engine.streams import Stream
 from niouc.method._procedures import paper_budget, split
-from niouc.paper.causes.readings import Reading, one_at_a_time
+from niouc.paper.causes.readings import ALL, STATED, Reading
 from niouc.paper.experiments.macro import Record, Setting, score
 from niouc.paper.experiments.niouc_runs import Methods
 from niouc.paper.experiments.queue_truth import true_means
@@ -17,7 +17,12 @@ from niouc.paper.verdicts.published import published
 
 PRINTED_MEANS = "printed means"  # coverage is judged against the paper's true means, not ours
 TIE = "tie"  # the last station is a little slower
-READINGS = one_at_a_time([PRINTED_MEANS, TIE])
+READINGS: dict[str, Reading] = {
+    STATED: frozenset(),
+    "printed means alone": frozenset({PRINTED_MEANS}),
+    "tie alone": frozenset({TIE}),
+    ALL: frozenset({PRINTED_MEANS, TIE}),
+}
 
 
 @dataclass(frozen=True)

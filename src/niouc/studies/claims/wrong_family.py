@@ -40,10 +40,10 @@ def findings(shares: pd.DataFrame, level: float) -> str:
     lines = []
     for method, own in shares.groupby("method"):
         covers, keeps = (own[own["metric"] == metric] for metric in _METRICS)
-        short = ", ".join(f"{n:,}" for n in covers.loc[covers["high"] < level, "n"])
+        short = " and ".join(f"{n:,}" for n in covers.loc[covers["high"] < level, "n"])
+        verdict = f"plainly short of {level} at n = {short}" if short else "nowhere plainly short"
         lines.append(
-            f"- {NAMES[method]} is plainly short of {level} at "
-            f"{f'n = {short}' if short else 'no n'}. At n = {own['n'].max():,} it covers "
+            f"- {NAMES[method]} is {verdict}. At n = {own['n'].max():,} it covers "
             f"{covers['share'].iloc[-1]:.2f}, and keeps the true best in "
             f"{keeps['share'].iloc[-1]:.2f} of runs."
         )
