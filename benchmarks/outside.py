@@ -20,8 +20,8 @@ PROGRAM = """
 import csv, sys, time
 first = {}
 for name in "xy":
-    for row in csv.DictReader(open(f"{sys.argv[1]}/inputs/{name}.csv")):
-        first.setdefault((name, row["replication"]), float(row["value"]))
+    for replication, value in csv.reader(open(f"{sys.argv[1]}/inputs/{name}.csv")):
+        first.setdefault((name, replication), value)
 inside = 0.0
 with open(f"{sys.argv[1]}/results.csv", "w") as results:
     print("run,cost", file=results)
@@ -29,7 +29,8 @@ with open(f"{sys.argv[1]}/results.csv", "w") as results:
         start = time.perf_counter()
         while time.perf_counter() < start + 0.02:
             pass
-        stock, x, y = float(run["value"]), *(first[name, run["replication"]] for name in "xy")
+        stock = float(run["value"])
+        x, y = (float(first[name, run["replication"]]) for name in "xy")
         cost = stock + 3 * max(x - stock, 0) + y
         inside += time.perf_counter() - start
         print(run["run"], repr(cost), sep=",", file=results)

@@ -55,13 +55,18 @@ def test_an_edit_and_reload_reaches_the_workers(shop, tmp_path):
 def test_values_set_here_reach_any_executor_and_other_code_is_named(shop, tmp_path):
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         answers = {answer(shop, pool)}
-        for change in ("shop.COST = 4", "shop.Terms.price = 9", "fees.FEES['box'] = 1"):
+        for change in (
+            "shop.COST = 4",
+            "shop.Terms.price = 9",
+            "fees.FEES['box'] = 1",
+            "shop.TABLE[0] = 1",
+        ):
             exec(change, {"shop": shop, "fees": sys.modules["shop_fees"]})
             answers.add(found := answer(shop, pool))
             assert found == answer(shop)
-        assert len(answers) == 4
-        shop.TABLE[0] = 1
-        with pytest.raises(RuntimeError, match=r"shop.TABLE is not .* too large"):
+        assert len(answers) == 5
+        shop.TABLE = [2, shop.LOCK]
+        with pytest.raises(RuntimeError, match=r"shop.TABLE is not .* cannot be pickled"):
             answer(shop, pool)
         (tmp_path / "shop.py").write_text(SHOP.format(2, 2))
         with pytest.raises(RuntimeError, match=r"another version of shop.profit .* shop.py"):

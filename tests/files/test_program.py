@@ -17,6 +17,7 @@ from toys import DEMAND, METHODS
 
 import niouc
 from niouc._cli import main
+from niouc._files.manual import BatchWaiting, Manual
 from niouc._files.program import Program
 
 pytestmark = pytest.mark.filterwarnings("ignore::niouc.ReliabilityWarning")
@@ -269,6 +270,25 @@ def test_the_files_are_plain_and_labels_reach_a_program_as_they_are(folder):
         (batch / "runs.csv").read_bytes(),
     )
     assert (batch / "inputs" / "demand.csv").read_bytes().startswith(b"replication,value\n1,")
+
+
+def test_words_and_dates_in_a_manual_batch_stay_text(folder):
+    rows = {"=kind": ["@a,b", "walk-in"] * 20, "late": [True, False] * 20, "x": [-0.1, 2.0] * 20}
+    table = pd.DataFrame(rows | {"took": pd.to_timedelta([90, 1.5] * 20, "s")})
+    solutions = {"a": {"rule": "+x", "at": [1, 2]}, "b": {"size": -1}}
+    with pytest.raises(BatchWaiting):
+        niouc.compare(
+            Manual(), solutions, {"t": table}, draws=5, best="min", budget=20, journal="j"
+        )
+    lines = (folder / "j/batch-1/inputs/t.csv").read_text().splitlines()
+    assert {line.partition(",")[2] for line in lines} == {
+        "'=kind,late,x,took",
+        '"\'@a,b",TRUE,-0.1,90.0',
+        "walk-in,FALSE,2.0,1.5",
+    }
+    lines = (folder / "j/batch-1/runs.csv").read_text().splitlines()[:3]
+    ends = [line.split(",", 3)[3] for line in lines]
+    assert ends == ["solution,rule,at,size", 'a,\'+x,"[1, 2]",', "b,,,-1"]
 
 
 @pytest.mark.parametrize(

@@ -157,6 +157,6 @@ def open_session(
             stack.enter_context(simulator.opened(ledger))
             yield _OfProgram(ledger, seed, check, simulator, workers, stack)
         else:
-            snapshot = None if in_this_process(workers) else Snapshot(simulator)
+            snapshot = None if in_this_process(workers) else Snapshot(simulator, stack)
             team = stack.enter_context(working(workers, snapshot and snapshot.key))
             yield _OfFunction(ledger, seed, check, team, snapshot)

@@ -14,6 +14,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import cloudpickle
@@ -21,26 +22,31 @@ import threadpoolctl
 
 from niouc._analysis.fingerprint import Survey, file_digest
 
-_MOST_BYTES = 1_000_000  # of values, since they go with every task
+_MOST_BYTES = 250_000  # of values that go with every task; the others wait in files
 _LOCK = threading.RLock()
 
 
 class Snapshot:
     """The user's modules as they are now, so far as the model reaches them."""
 
-    def __init__(self, *model: Any) -> None:
+    def __init__(self, model: Any, stack: ExitStack) -> None:
         survey = Survey()
         survey.digest(model)
         found = {name: x for name, x in survey.globals().items() if name[0] in survey.files}
         self._token, self._home = secrets.token_hex(), _process()
         self._imported = sorted(survey.imported)
         self._digests = {name: x.digest for name, x in found.items()}
-        self._values: dict[tuple[str, str], bytes] = {}
-        room = _MOST_BYTES
+        self._values: dict[tuple[str, str], bytes | Path] = {}
+        room, folder = _MOST_BYTES, None
         for name, x in sorted(found.items(), key=lambda item: item[1].size):
-            if (room := room - x.size) >= 0:
-                with suppress(Exception):  # it matters only if the worker's differs
+            with suppress(Exception):  # it matters only if the worker's differs
+                if (room := room - x.size) >= 0:
                     self._values[name] = cloudpickle.dumps(x.value)
+                    continue
+                folder = folder or Path(stack.enter_context(TemporaryDirectory(prefix="niouc-")))
+                with (path := folder / str(len(self._values))).open("wb") as file:
+                    cloudpickle.dump(x.value, file)
+                self._values[name] = path
         files = {(path, file_digest(path)) for path in survey.files.values()}
         self.key = hash(frozenset([*files, *self._digests.items()]))
 
@@ -60,7 +66,8 @@ class Snapshot:
     def _take(self, name: tuple[str, str]) -> None:
         owner, last = _owner(name)
         with suppress(Exception):
-            value = cloudpickle.loads(self._values[name])
+            sent = self._values[name]
+            value = cloudpickle.loads(sent.read_bytes() if isinstance(sent, Path) else sent)
             # Code travels by name, so it may come back as the worker's own.
             if not _is_code(value) or Survey().digest(value) == self._digests[name]:
                 setattr(owner, last, value)
@@ -73,8 +80,8 @@ class Snapshot:
                 "and restart any executor or cluster of your own."
             )
         raise RuntimeError(
-            f"{'.'.join(name)} is not what the workers get by importing {file}, and it is too "
-            "large to send them or cannot be pickled. Set it in that file, or use workers=1."
+            f"{'.'.join(name)} is not what the workers get by importing {file}, and it cannot "
+            "be pickled, or is too large to send to another machine. Set it in that file, or use workers=1."
         )
 
 

@@ -1,29 +1,27 @@
-"""The folder that a program gets: runs.csv and inputs/NAME.csv, and the results.csv it adds."""
+"""The folder that a program gets: runs.csv and inputs/NAME.csv."""
 
-import csv
 import json
 import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
-from itertools import groupby, repeat
+from functools import lru_cache, partial
+from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
 
 from niouc._analysis.problem import UserProblem, places_of
-from niouc._analysis.returned import LARGEST, Unusable, checked, needed_of
 from niouc._analysis.seeds import seed_from
 from niouc._engine.arrays import Array
 from niouc._engine.jobs import Job
-from niouc._files.observations import read_numbers
 from niouc._files.text import fold
 
-RESULTS = "results.csv"
 _OWN_COLUMNS = ["run", "replication", "seed", "solution"]
 _NOT_A_FILE_NAME = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^\.*$')
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
@@ -48,21 +46,21 @@ def write_batch(
     folder: Path, problem: UserProblem, work: Iterable[tuple[Job, Array]], first: int, inert: bool
 ) -> None:
     """`work` has jobs, with the positions of their runs. `inert` is for a spreadsheet's sake."""
-    cell: Callable[[Any], Any] = (lambda value: _inert(_cell(value))) if inert else _cell
+    text = partial(_text, inert=inert)
     keys, settings = _settings(problem)
     solutions = [
-        [cell(label), *(cell(setting.get(key)) for key in keys)]
+        ",".join(map(text, [label, *map(setting.get, keys)]))
         for label, setting in zip(problem.solutions, settings, strict=True)
     ]
     (folder / "inputs").mkdir(parents=True)
     with ExitStack() as files:
 
-        def table(name: str) -> Any:
-            file = files.enter_context((folder / name).open("w", encoding="utf-8", newline=""))
-            return csv.writer(_UnixLines(file))
+        def file(name: str) -> TextIO:
+            return files.enter_context((folder / name).open("w", encoding="utf-8", newline=""))
 
-        runs, inputs = table("runs.csv"), {x: table(f"inputs/{x}.csv") for x in problem.sources}
-        runs.writerow([*_OWN_COLUMNS, *map(cell, keys)])
+        runs = file("runs.csv")
+        inputs = {name: _Draws(file(f"inputs/{name}.csv"), text) for name in problem.sources}
+        runs.write(",".join(map(text, [*_OWN_COLUMNS, *keys])) + "\n")
         run, replication = first, 0
         for job, positions in work:
             places = places_of(job)
@@ -72,24 +70,28 @@ def write_batch(
                     replication += 1
                     seed = seed_from(job.block.noise(offset).generator())
                     for _, _, solution in own:
-                        runs.writerow([run, replication, seed, *solutions[solution]])
+                        runs.write(f"{run},{replication},{seed},{solutions[solution]}\n")
                         run += 1
                     for name, source in problem.sources.items():
-                        drawn = source.table(arrays[name][offset])
-                        if replication == 1:
-                            inputs[name].writerow(["replication", *map(cell, drawn.columns)])
-                        columns = [_cells(column, cell) for _, column in drawn.items()]
-                        inputs[name].writerows(zip(repeat(replication), *columns, strict=False))
+                        inputs[name].add(replication, source.table(arrays[name][offset]))
 
 
-class _UnixLines:
-    """Told to end lines with \\n, the csv module of Python 3.11 leaves a \\r unquoted."""
+class _Draws:
+    """An input's file. The same few values recur, so each is turned into text only once."""
 
-    def __init__(self, file: Any) -> None:
-        self._write = file.write
+    def __init__(self, file: TextIO, text: Callable[[Any], str]) -> None:
+        self._file, self._text = file, text
+        self._texts: list[Callable[[Any], str]] = []  # by column
 
-    def write(self, line: str) -> None:
-        self._write(line[:-2] + "\n")
+    def add(self, replication: int, drawn: pd.DataFrame) -> None:
+        if not self._texts:
+            self._texts = [lru_cache(2**16)(self._text) for _ in drawn.columns]
+            self._file.write(",".join(map(self._text, ["replication", *drawn.columns])) + "\n")
+        pairs = zip(self._texts, drawn.items(), strict=True)
+        columns = [map(text, column.tolist()) for text, (_, column) in pairs]
+        rows = columns[0] if len(columns) == 1 else map(",".join, zip(*columns, strict=True))
+        if len(drawn):
+            self._file.write(f"{replication}," + f"\n{replication},".join(rows) + "\n")
 
 
 def _settings(problem: UserProblem) -> tuple[list[str], list[dict[str, Any]]]:
@@ -102,9 +104,11 @@ def _settings(problem: UserProblem) -> tuple[list[str], list[dict[str, Any]]]:
     return list(dict.fromkeys(key for setting in settings for key in setting)), settings
 
 
-def _cells(column: pd.Series, cell: Callable[[Any], Any]) -> list[Any]:
-    values = column.tolist()
-    return values if column.dtype.kind in "iuf" else list(map(cell, values))
+def _text(value: Any, inert: bool) -> str:
+    text = str(_cell(value))
+    if inert and _FORMULA.match(text) and not _NUMBER.fullmatch(text):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def _cell(value: Any) -> Any:
@@ -117,50 +121,3 @@ def _cell(value: Any) -> Any:
     if value is None or value is pd.NaT:
         return ""
     return value.isoformat() if hasattr(value, "isoformat") else value
-
-
-def _inert(value: Any) -> Any:
-    risky = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
-    return f"'{value}" if risky else value
-
-
-def read_results(
-    path: Path, problem: UserProblem, runs: range, whole: bool = True
-) -> tuple[Array, dict[str, Array]]:
-    """The places in `runs` that have results, in order, and their outputs.
-
-    Unless the results must be `whole`, runs may be lacking, and unusable ones are left out.
-    """
-    table = read_numbers(path)
-    wanted = {fold(name): name for name in ["run", problem.output, *problem.limited] if name}
-    table.columns = [x if wanted.get(fold(x)) in table else wanted.get(fold(x), x) for x in table]
-    if "run" not in table or table.shape[1] < 2 or not table.columns.is_unique:
-        raise ValueError(
-            f"{path.name} must have a column 'run', and one for each output; it has "
-            f"{', '.join(map(repr, table))}"
-        )
-    table = table.dropna(how="all")
-    numbers = table.pop("run")
-    if len(strange := numbers[~numbers.isin(runs)]):
-        raise ValueError(
-            f"{path.name}, row {strange.index[0]}: unknown run {strange.iloc[0]:.15g}; this batch "
-            f"has the runs {runs[0]} to {runs[-1]}"
-        )
-    if len(twice := numbers[numbers.duplicated()]):
-        raise ValueError(f"{path.name}, row {twice.index[0]}: run {twice.iloc[0]:.0f} is repeated")
-    if whole and (lacking := sorted(set(runs) - set(numbers))):
-        listed = ", ".join(map(str, lacking[:5])) + ", ..." * (len(lacking) > 5)
-        raise ValueError(
-            f"{len(lacking)} of {len(runs)} runs are missing from {path.name}: {listed}"
-        )
-    table = table.loc[numbers.sort_values().index]
-    try:
-        needed = needed_of(list(table), problem.output, problem.limited)
-        if not whole:
-            table = table[(table[list(set(needed))].abs() <= LARGEST).all(axis=1)]
-        outputs = checked({name: table[name].to_numpy(float, copy=True) for name in table}, needed)
-    except Unusable as fault:
-        row = None if fault.at is None else table.index[fault.at]
-        where = "" if row is None else f" in row {row}, for run {numbers[row]:.0f}"
-        raise ValueError(f"{path.name} has {fault.what}{where}; {fault.why}") from None
-    return numbers[table.index].to_numpy(int) - runs[0], outputs

@@ -12,7 +12,8 @@ from niouc._analysis.ledger import Entry
 from niouc._analysis.problem import UserProblem
 from niouc._engine.arrays import Array
 from niouc._engine.jobs import Runs
-from niouc._files.batch import RESULTS, read_results, write_batch
+from niouc._files.batch import write_batch
+from niouc._files.batch_results import RESULTS, read_results
 
 Work = list[tuple[Entry, Array]]  # with the positions of the runs that are in the batch
 

@@ -11,7 +11,8 @@ from niouc._analysis.ledger import Entry, Ledger
 from niouc._analysis.outside import Outside
 from niouc._analysis.problem import UserProblem
 from niouc._analysis.simulator import SimulationError
-from niouc._files.batch import RESULTS, check_names
+from niouc._files.batch import check_names
+from niouc._files.batch_results import RESULTS
 from niouc._files.manifest import (
     awaited_by,
     keep,

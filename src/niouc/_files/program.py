@@ -22,7 +22,8 @@ from niouc._analysis.outside import Outside
 from niouc._analysis.problem import FILE, UserProblem
 from niouc._analysis.simulator import SimulationError
 from niouc._engine.pool import processes
-from niouc._files.batch import RESULTS, check_names
+from niouc._files.batch import check_names
+from niouc._files.batch_results import RESULTS
 from niouc._files.manifest import (
     Work,
     awaited_by,
