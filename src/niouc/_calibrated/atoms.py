@@ -32,6 +32,12 @@ def lumps(series: Series) -> tuple[Array, Array]:
     return lumpy, steps
 
 
+def plain_quantiles(series: Series) -> Array:
+    """Without control variates, which would move an estimate off the values that can occur."""
+    assert isinstance(series.measure, Quantile)
+    return quantiles(series.outputs[:, : series.design.replications], series.measure.beta)
+
+
 def inverted(series: Series, solution: int, z: float) -> tuple[float, float]:
     """Bounds on one solution's quantile, from bounds on P(Y ≤ y). Each can fail at one y only, the
     true quantile or the value before it, so they need not hold for all y at once.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from niouc._calibrated.atoms import inverted, lumps
+from niouc._calibrated.atoms import inverted, lumps, plain_quantiles
 from niouc._calibrated.bounds import Bounds, stacked
 from niouc._calibrated.claims import Series, about_pairs
 from niouc._calibrated.design import Design
@@ -51,6 +51,8 @@ class Findings:
     @property
     def estimates(self) -> Array:
         """Of the measure, less a constant."""
+        if any(ties.any() for ties in self._lumps):
+            return self.sign * plain_quantiles(self.series)
         return self.pairs.fit.means * self.pairs.fit.unit
 
     @property
@@ -70,6 +72,8 @@ class Findings:
             moves = np.array([np.ptp(outputs - row, axis=1) for row in outputs])
             parted = np.logical_or.outer(lumpy, lumpy) & (moves > self._square(found.rounding))
             bounds[parted] = (high[:, None] - low)[parted]
+        if lumpy.any() or steps.any():
+            bounds = np.maximum(bounds, self.estimates[:, None] - self.estimates)
         bounds[np.abs(bounds) <= self._square(found.rounding)] = 0  # a tie, but for rounding
         return bounds
 

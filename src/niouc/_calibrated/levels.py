@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from niouc._calibrated.atoms import inverted, lumps
+from niouc._calibrated.atoms import inverted, lumps, plain_quantiles
 from niouc._calibrated.claims import Series, about_levels
 from niouc._calibrated.fit import ratio
 from niouc._calibrated.measures import Mean
@@ -34,6 +34,17 @@ def level_intervals(series: Series, level: float) -> Array:
     table = np.column_stack([high.estimate, -low.bound - steps / 2, high.bound + steps / 2])
     for i in np.flatnonzero(lumpy).tolist():
         table[i, 1:] = inverted(series, i, z)
+    if (tied := lumpy | (steps > 0)).any():
+        table[tied, 0] = plain_quantiles(series)[tied]
+    table = table.clip(*_possible(series.outputs))
     table[known < 2, 1:] = np.nan
     table[known < 1] = np.nan
     return table + 0.0
+
+
+def _possible(outputs: Array) -> tuple[float, float]:
+    """An output that was never negative, or always a share, is taken to be so by nature."""
+    known = outputs[np.isfinite(outputs)]
+    if (known < 0).any():
+        return -np.inf, np.inf
+    return 0, 1 if (known <= 1).all() else np.inf

@@ -13,6 +13,7 @@ from niouc._calibrated.bounds import multiple, worst_case
 from niouc._calibrated.claims import Claims, contrasts
 from niouc._calibrated.design import draws_made
 from niouc._calibrated.errors import Errors
+from niouc._calibrated.fit import ratio
 from niouc._engine.arrays import Array, by_input
 from niouc._engine.experiment import SECOND, Experiment
 from niouc._engine.jobs import Runs, Trial
@@ -34,7 +35,8 @@ class _Plan(NamedTuple):
     influence: Array
     multiple: float
     deviation: float  # from the data
-    shift: float  # what the bound lacks if the mean at `weights` stands in for estimate plus gain
+    rest: float  # of the linear reach, what the weights do not deliver
+    delivered: float
 
 
 def look_again(experiment: Experiment, looks: Sequence[Look], replications: int) -> None:
@@ -57,12 +59,13 @@ def _plans(looks: Sequence[Look]) -> Iterator[_Plan]:
         claims, at = alike[0].claims, [look.at for look in alike]
         errors, z = Errors(contrasts(claims.fit, claims.solutions[at])), claims.bounds.z[at]
         _, skewness, data_error = errors.moments
-        c = multiple(z, data_error, skewness, 0 * z)  # the look measures the slope's error away
+        c = multiple(z, data_error + errors.budget_error, skewness, 0 * z)
         weights, gain, bend = worst_case(errors, c, claims.series.solve)
         unit, deviation = claims.fit.unit, np.sqrt(errors.from_data + errors.fine)
-        shift = bend - gain * errors.delivered
+        rest = unit * (c * deviation + bend - gain * errors.delivered)
+        influence = unit * errors.influence
         yield from map(
-            _Plan, alike, weights, unit * errors.influence, c, unit * deviation, unit * shift
+            _Plan, alike, weights, influence, c, unit * deviation, rest, errors.delivered
         )
 
 
@@ -75,10 +78,14 @@ def _bound(plan: _Plan, runs: Runs, controls: Array) -> float:
     x = controls - drift
     squares = x @ x or np.inf
     slope = y @ x / squares
-    noise = np.var(y - slope * x, ddof=2) * (1 / size + drift**2 / squares)
-    local = max(slope, 0) * plan.deviation  # the data's error as it is at the worst case
-    reach = plan.multiple * (plan.deviation + np.hypot(local, np.sqrt(noise)) - local)
-    return float(y.mean() - slope * drift + plan.shift + reach)
+    residual = np.var(y - slope * x, ddof=2)
+    noise = np.sqrt(residual * (1 / size + drift**2 / squares))
+    # How steep the mean is here against the first stage, shrunk towards 1 by its standard error.
+    evidence = ratio(plan.delivered * (x @ x), np.array(residual))
+    steepness = max((1 + evidence * slope) / (1 + evidence * plan.delivered), 0)
+    local = steepness * plan.deviation
+    reach = steepness * plan.rest + plan.multiple * (np.hypot(local, noise) - local)
+    return float(y.mean() - slope * drift + reach)
 
 
 def _controls(experiment: Experiment, plan: _Plan, trial: Trial, runs: Runs) -> Array:
