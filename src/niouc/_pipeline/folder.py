@@ -95,7 +95,7 @@ def _sources() -> dict[str, Path]:
     names += {
         path for stage in stages for path in stage.reads if not path.startswith("src/")
     } - made
-    roots = {name: SOURCE / name for name in names} | {"src/niouc": _PACKAGE}
+    roots = {name: SOURCE / name for name in sorted(names)} | {"src/niouc": _PACKAGE}
     return {
         (name / path.relative_to(root)).as_posix(): path
         for name, root in roots.items()
