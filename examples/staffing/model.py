@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import simpy
 
-WAGE = 25.0  # per agent and hour
-WAITING_COST = 10.0  # per caller and hour on hold
+RUSH = 3600  # seconds
+IN_TIME = 60  # seconds on hold, at most
 
 
-def hourly_cost(agents: int, inputs: Mapping[str, np.ndarray], rng: np.random.Generator) -> float:
-    """Wages plus the cost of waiting, per hour, over one rush that starts with no queue.
+def rush(agents: int, inputs: Mapping[str, Iterator[float]], rng: np.random.Generator) -> dict:
+    """One rush that starts with no queue. Those who have called by its end are all served.
 
     Every random quantity comes from `inputs`, so this model has no use for `rng`.
     """
@@ -26,11 +26,10 @@ def hourly_cost(agents: int, inputs: Mapping[str, np.ndarray], rng: np.random.Ge
             yield env.timeout(duration)
 
     def arrivals() -> Iterator[simpy.Event]:
-        for gap, duration in zip(inputs["arrival gap"], inputs["call length"], strict=True):
+        while env.now + (gap := next(inputs["arrival gap"])) < RUSH:
             yield env.timeout(gap)
-            env.process(caller(duration))
+            env.process(caller(next(inputs["call length"])))
 
     env.process(arrivals())
     env.run()
-    callers_on_hold = sum(waits) / inputs["arrival gap"].sum()  # on average
-    return WAGE * agents + WAITING_COST * callers_on_hold
+    return {"agents": agents, "answered in time": np.mean(np.array(waits) <= IN_TIME)}

@@ -3,7 +3,7 @@
 A setting has the key of its row in the tables, so with their seed it sees the very same data.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 
@@ -35,40 +35,39 @@ class Calibration:
     solver: str
 
     def at_table_budgets(self) -> list[Setting]:
-        return [
-            Setting(
-                {"artifact": self.artifact, **row},
-                partial(self._all, row["n"], self._budget(**row)),
-            )
-            for row in self.rows
-        ]
+        return self._by_row(self._calibrated)
+
+    def alternatives(self) -> list[Setting]:
+        return self._by_row(self._alternatives)
 
     def at_default_budget(self) -> list[Setting]:
         return [
-            Setting({"artifact": self.artifact, "n": n}, partial(self._default, n))
+            Setting({"artifact": self.artifact, "n": n}, partial(self._calibrated, n, None))
             for n in dict.fromkeys(row["n"] for row in self.rows)
         ]
 
     def _budget(self, n: int, r1: int = 0, r2: int = 0) -> int:
         return r1 + 2 * (self.model.count - 1) * r2 if r1 else paper_budget(n)
 
-    def _all(self, n: int, budget: int, stream: Stream) -> Iterator[Record]:
-        experiment = Experiment(self.model.problem(n, stream), stream)
-        level = self.confidence_level
-        yield self._calibrated(experiment, budget)
+    def _by_row(self, run: Callable[[int, int, Stream], Iterator[Record]]) -> list[Setting]:
+        return [
+            Setting({"artifact": self.artifact, **row}, partial(run, row["n"], self._budget(**row)))
+            for row in self.rows
+        ]
+
+    def _alternatives(self, n: int, budget: int, stream: Stream) -> Iterator[Record]:
+        experiment, level = Experiment(self.model.problem(n, stream), stream), self.confidence_level
         yield score("naive", naive(experiment, budget, level), self.truth)
         yield score("bootstrap", bootstrap(experiment, budget, level, self.resamples), self.truth)
 
-    def _default(self, n: int, stream: Stream) -> Iterator[Record]:
-        yield self._calibrated(Experiment(self.model.problem(n, stream), stream), None)
-
-    def _calibrated(self, experiment: Experiment, budget: int | None) -> Record:
+    def _calibrated(self, n: int, budget: int | None, stream: Stream) -> Iterator[Record]:
         """As `compare` runs it: the same share of the budget, and the method's own warnings."""
+        experiment = Experiment(self.model.problem(n, stream), stream)
         question = Question(self.confidence_level, solver_named(self.solver))
         spend = plan(experiment.problem, "calibrated", question.measure, budget, None)
         answer = run_method(experiment, "calibrated", question, spend)
         names = [str(p) for p in range(len(experiment.problem.data))]
-        return {
+        yield {
             **score("calibrated", answer.bounds, self.truth),
             "warned": int(bool([*answer.doubts, *about_tails(answer.found, names)])),
             "runs": experiment.used / self.model.count + spend.budget - spend.first,

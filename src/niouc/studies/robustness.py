@@ -9,13 +9,15 @@ from niouc.paper.experiments.macro import Record, Setting
 from niouc.studies.hard_problems import FAMILIES, HardProblem, law
 from niouc.studies.trials import quietly, scored
 
-METHODS: tuple[Any, ...] = ("niouc", "niouc-e", "calibrated")
+METHODS = ("niouc", "niouc-e", "calibrated")
 
 
-def setting(
+def settings(
     name: str, spec: Mapping[str, Any], draws: int, confidence_level: float, solver: str
-) -> Setting:
-    """`spec` has a family, a law, sizes, k, and optionally noise, a budget and draws."""
+) -> dict[str, Setting]:
+    """By method, on the same data. `spec` has a family, a law, sizes and k, and may have noise,
+    a budget and draws.
+    """
     sizes, draws = spec["sizes"], spec.get("draws", draws)
     laws = [law(*spec["law"])] * len(sizes)
     problem = FAMILIES[spec["family"]](laws, spec["k"], draws, spec.get("noise", 0))
@@ -26,16 +28,15 @@ def setting(
         "budget": spec.get("budget"),
     }
     key = {"artifact": "robustness", "setting": name, "n": min(sizes)}
-    return Setting(key, partial(_run, problem, sizes, options))
+    return {x: Setting(key, partial(_run, problem, sizes, x, options)) for x in METHODS}
 
 
 def _run(
-    problem: HardProblem, sizes: list[int], options: dict[str, Any], stream: Stream
+    problem: HardProblem, sizes: list[int], method: str, options: dict[str, Any], stream: Stream
 ) -> Iterator[Record]:
     rng = stream.generator()
     laws = enumerate(zip(problem.laws, sizes, strict=True))
     data = {f"x{p}": x.rvs(size=n, random_state=rng) for p, (x, n) in laws}
     solutions = range(len(problem.truth))
-    for method in METHODS:
-        result = quietly(problem.simulate, solutions, data, method=method, rng=rng, **options)
-        yield scored(method, result, problem.truth)
+    result = quietly(problem.simulate, solutions, data, method=method, rng=rng, **options)
+    yield scored(method, result, problem.truth)

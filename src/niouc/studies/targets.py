@@ -16,6 +16,9 @@ from niouc.studies import staffing
 from niouc.studies.systems import project_length, turned_away
 from niouc.studies.trials import Sampler, quietly, scored, true_outputs
 
+Truth = dict[str, Array]  # by output, a value for each solution
+_BLIND_BUDGET = 1000
+
 
 class Target(NamedTuple):
     simulate: Any
@@ -99,14 +102,20 @@ PROBLEMS = {
 }
 
 
-def settings(name: str, sizes: Sequence[int], level: float, replications: int) -> list[Setting]:
-    target = PROBLEMS[name]
-    truth = _truth(target, replications)
+def settings(
+    name: str, sizes: Sequence[int], level: float, replications: int
+) -> tuple[list[Setting], list[Setting]]:
+    """For the calibrated method, and for its blind twin on the same data."""
+    truth = _truth(PROBLEMS[name], replications)
     key = {"artifact": "targets", "setting": name}
-    return [Setting({**key, "n": n}, partial(_run, name, truth, n, level)) for n in sizes]
+    ours, blind = (
+        [Setting({**key, "n": n}, partial(run, name, truth, n, level)) for n in sizes]
+        for run in (_calibrated, _blind)
+    )
+    return ours, blind
 
 
-def _truth(target: Target, replications: int) -> dict[str, Array]:
+def _truth(target: Target, replications: int) -> Truth:
     """The measure of the compared output, and the others' means."""
     replications *= max(1, 30 // target.draws)  # short runs are cheap, and their outputs vary most
     outputs = true_outputs(*target[:4], replications)
@@ -117,20 +126,19 @@ def _truth(target: Target, replications: int) -> dict[str, Array]:
     return truth | {name: np.array(means) for name, means in target.exact.items()}
 
 
-def _run(
-    name: str, truth: dict[str, Array], n: int, level: float, stream: Stream
-) -> Iterator[Record]:
+def _calibrated(name: str, truth: Truth, n: int, level: float, stream: Stream) -> Iterator[Record]:
     target, rng = PROBLEMS[name], stream.generator()
-    data, options = (
-        target.sample(n, rng),
-        {**target.question, "confidence_level": level, "rng": rng},
-    )
-    ours = quietly(target.simulate, target.solutions, data, draws=target.draws, **options)
-    yield _judged("calibrated", ours, truth)
-    budget = min(ours.replications_used // len(target.solutions), 1000)
-    blind = partial(_on_own_copy, target, data)
-    theirs = quietly(blind, target.solutions, {"none": [0, 0]}, draws=1, budget=budget, **options)
-    yield _judged("naive", theirs, truth) | {"warned": 0}
+    options = {**target.question, "confidence_level": level, "rng": rng, "draws": target.draws}
+    result = quietly(target.simulate, target.solutions, target.sample(n, rng), **options)
+    yield _judged("calibrated", result, truth)
+
+
+def _blind(name: str, truth: Truth, n: int, level: float, stream: Stream) -> Iterator[Record]:
+    target, rng = PROBLEMS[name], stream.generator()
+    options = {**target.question, "confidence_level": level, "rng": rng, "draws": 1}
+    simulate = partial(_on_own_copy, target, target.sample(n, rng))
+    result = quietly(simulate, target.solutions, {"none": [0, 0]}, budget=_BLIND_BUDGET, **options)
+    yield _judged("naive", result, truth)
 
 
 def _on_own_copy(
@@ -141,7 +149,7 @@ def _on_own_copy(
     return target.simulate(solution, {x: rng.choice(data[x], size) for x in data}, rng)
 
 
-def _judged(method: str, result: Comparison, truth: dict[str, Array]) -> Record:
+def _judged(method: str, result: Comparison, truth: Truth) -> Record:
     costs = truth[result.output]
     record = scored(method, result, costs)
     limits = limits_of(result.at_most, result.at_least)
