@@ -23,10 +23,10 @@ def test_inventory_rules_out_the_extremes():
 
 
 def test_the_data_are_what_the_script_generates(tmp_path):
-    for example in ["staffing", "inventory"]:
+    for example in ["staffing", "inventory", "shifts"]:
         (tmp_path / example).mkdir()
     runpy.run_path(str(EXAMPLES / "generate_data.py"))["main"](tmp_path)
     generated = {path.relative_to(tmp_path): path.read_text() for path in tmp_path.glob("*/*.csv")}
     stored = {path.relative_to(EXAMPLES): path.read_text() for path in EXAMPLES.glob("*/*.csv")}
-    assert len(stored) == 3
+    assert len(stored) == 4
     assert generated == stored
