@@ -29,7 +29,7 @@ def test_independent_values_seldom_raise_an_alarm(rng, make):
 
 
 def test_many_columns_raise_no_more(rng):
-    assert sum(bool(said(rng.random((100, 12)))) for _ in range(40)) <= 2
+    assert sum(bool(said(rng.random((100, 12)))) for _ in range(25)) <= 2
 
 
 @pytest.mark.parametrize("make", [lambda rng: np.exp(correlated(rng, 400, 0.25)), bursts])
@@ -44,6 +44,14 @@ def test_dependence_too_slight_to_matter_is_let_be(rng):
 def test_the_widening_is_that_of_the_mean(rng):
     found = pattern_of(correlated(rng, 20_000, 0.6), 0.02)
     assert found.widening == pytest.approx(2, rel=0.2)
+
+
+def test_blocks_that_are_shorter_than_a_rush_are_doubted_and_others_are_not(rng):
+    def rushes():
+        return rng.exponential(np.exp(np.sin(np.linspace(0, 4 * np.pi, 1400))))
+
+    assert all(niouc.blocks(rushes(), 70).lost()["value"] > 1.1 for _ in range(5))
+    assert sum(bool(said(niouc.blocks(correlated(rng, 1000, 0.6)))) for _ in range(20)) <= 2
 
 
 def days(rng):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from niouc._analysis.arguments import whole_number
-from niouc._analysis.inputs.dependence import block_length, ranks
+from niouc._analysis.inputs.dependence import beyond_blocks, block_length, ranks
 from niouc._analysis.inputs.given import independent
 from niouc._analysis.inputs.independent import Independent
 from niouc._analysis.inputs.source import MOST_SUMMARIES, Chunk, Source
@@ -112,6 +112,10 @@ class Blocks(Source):
             name: np.add.reduceat(ranks(values), self.edges[:-1]) / sizes
             for name, values in self.values.series().items()
         }
+
+    def lost(self) -> dict[str, float]:
+        """A few blocks are too few to show their own correlation, but their values can."""
+        return {name: beyond_blocks(x, self.length) for name, x in self.values.series().items()}
 
     @property
     def longer(self) -> str:

@@ -17,7 +17,7 @@ def about_data(sources: Mapping[str, Source]) -> Iterator[str]:
     for name, source in sources.items():
         yield from _about_size(name, source)
         yield from source.doubts(name)
-        if pattern := strongest(series[name], chance):
+        if pattern := strongest(series[name], chance, source.lost()):
             if source.timed and pattern.kind in ("clock", "sorted"):
                 pattern = pattern._replace(kind="drift")
             subject = repr(name) if len(series[name]) == 1 else f"{name!r} ({pattern.column})"

@@ -22,13 +22,16 @@ class Pattern(NamedTuple):
     column: str = ""
 
 
-def strongest(series: Mapping[str, Array], chance: float) -> Pattern | None:
-    """`chance` is that of a false alarm, for each series."""
+def strongest(
+    series: Mapping[str, Array], chance: float, known: Mapping[str, float]
+) -> Pattern | None:
+    """`chance` is that of a false alarm, for each series. `known` widenings need no test."""
     found = [
         pattern._replace(column=name)
         for name, values in series.items()
         if (pattern := pattern_of(values, chance))
     ]
+    found += [Pattern("dependent", x, name) for name, x in known.items() if x >= _MATERIAL]
     return min(found, key=lambda one: (_KINDS.index(one.kind), -one.widening), default=None)
 
 

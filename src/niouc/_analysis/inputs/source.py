@@ -84,6 +84,10 @@ class Source(ABC):
     def remedy(self, trouble: str) -> str:
         """What to do about too "few" observations, or a kind of `order.Pattern` among them."""
 
+    def lost(self) -> dict[str, float]:
+        """By series, the widening that dependence calls for, where it is known without a test."""
+        return {}
+
     def needed(self, draws: int) -> int:
         """The observations that it takes to supply so many draws."""
         return draws
