@@ -239,6 +239,8 @@ def test_a_single_column_of_stamps_needs_no_name(read, header, day):
         ("column: kWh, where: {plug: C}", "unknown value 'C'.*A, B, a"),
         ("column: kWh, where: plug", "line 6: 'where' must map headings"),
         ("column: kWh, kinds: {plug: words}", "'kinds': unknown column 'plug'"),
+        ("time: in, every: 1D, timezone: Zurich", "line 6: unknown time zone 'Zurich'"),
+        ("time: in, every: 1D, timezone: UTC", "row 2: .*needs a date and an offset"),
         ("column: kWh, encoding: hex", "line 6: unknown encoding 'hex'"),
     ],
 )
@@ -250,6 +252,19 @@ def test_keys_that_do_not_fit_say_what_would(read, keys, message):
 def test_days_need_one_time_zone(read):
     with pytest.raises(ValueError, match="another time zone"):
         read(column(["2024-01-01 9:00Z", "2024-01-03 9:00+09:00"]), "time: at, every: 1D")
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["2024-03-30 23:30Z", "2024-04-01 07:00Z"],
+        ["2024-03-31 05:00+05:30", "2024-04-01 03:00-04:00"],
+        ["1711841400", "1711954800"],
+    ],
+)
+def test_a_time_zone_gives_the_same_days_whatever_the_offsets(read, cells):
+    found = read(column(cells), "time: at, every: 1D, timezone: Europe/Zurich")
+    assert found.data.times.tolist() == [1800, 9 * 3600]
 
 
 def test_clock_times_are_not_taken_for_durations(read):
@@ -281,12 +296,19 @@ def test_words_are_categories(read):
         (["lost", "lost", "7"], "row 2: 'lost' is not a number"),
         (["12 sec", "15 sec", "none"], "row 2: '12 sec' is not a number.*kinds"),
         (["$12.50", "$3"], "row 2: .*without units"),
+        (["a", "b", "at"], "row 4: 'at' repeats the heading"),
         (["a", "#N/A", "b"], "row 3: '#N/A' stands for a missing value"),
     ],
 )
 def test_slips_are_not_categories(read, cells, message):
     with pytest.raises(ValueError, match=message):
         read(column(cells), "column: at")
+
+
+def test_a_second_header_among_stamps_hides_no_rows(read):
+    part = "at,kind\n2024-01-01,a\n2024-01-02,\n"
+    with pytest.raises(ValueError, match="row 4: 'at' is not a time stamp"):
+        read(2 * part, GAPS)
 
 
 def test_a_simulator_gets_rows_of_mixed_kinds(problem, tmp_path):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import yaml
 
@@ -83,15 +84,15 @@ def _check_together(request: Request, given: dict[str, yaml.Node]) -> None:
     for key, other in [("between", "every"), ("empty", "every"), ("until", "time")]:
         if key in present and other not in present:
             raise LineError(given[key], f"{key!r} needs {other!r}")
-    for key in present & {"gaps", "blocks"} if request.every else ():
+    for key in sorted(present & {"gaps", "blocks"}) if request.every else ():
         raise LineError(
             given[key], f"give 'every' or {key!r}, not both: a period keeps its rows' own times"
         )
     if request.is_log and not request.time and (request.column or request.where):
         key = "every" if request.every else "gaps"
         raise LineError(given[key], f"{key!r} needs 'time', to name the column of stamps")
-    if request.stamps and not request.is_log:
-        raise LineError(given["stamps"], "'stamps' needs 'time'")
+    for key in () if request.is_log else sorted(present & {"stamps", "timezone"}):
+        raise LineError(given[key], f"{key!r} needs 'time'")
     if request.where and not (request.column or request.time):
         raise LineError(given["where"], "'where' needs 'column' or 'time', to name what to read")
     if request.time and not present & {"every", "gaps", "until", "column"}:
@@ -140,6 +141,14 @@ def _encoding(node: yaml.Node, key: str) -> str:
     return codecs.lookup(name).name
 
 
+def _timezone(node: yaml.Node, key: str) -> ZoneInfo:
+    name = keys.text(node, key)
+    try:
+        return ZoneInfo(name)
+    except (LookupError, ValueError, OSError):
+        raise LineError(node, f"unknown time zone {name!r}. An example is Europe/Zurich") from None
+
+
 def _between(node: yaml.Node, key: str) -> tuple[str, ...]:
     if len(times := keys.texts(node, key)) != 2:
         raise LineError(node, f"{key!r} must be two times of day, as in [22:00, 06:00]")
@@ -165,6 +174,7 @@ _READING: _Readers = {
     "time": _stamp_columns,
     "until": _stamp_columns,
     "stamps": keys.one_of(*READINGS),
+    "timezone": _timezone,
     "gaps": keys.flag,
 }
 _RESAMPLING: _Readers = {

@@ -10,6 +10,7 @@ import yaml
 from niouc._engine.messages import unknown
 from niouc._files import strict_yaml
 from niouc._files.strict_yaml import LineError
+from niouc._files.text import fold
 
 T = TypeVar("T")
 
@@ -40,7 +41,7 @@ def text(node: yaml.Node, key: str) -> str:
 
 
 def word(node: yaml.Node, key: str) -> str:
-    return text(node, key).lower()
+    return fold(text(node, key))
 
 
 def number(node: yaml.Node, key: str) -> float:

@@ -1,6 +1,7 @@
 """What a log's stamps add to its rows: their order, the gaps between them, and durations."""
 
 import warnings
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -50,6 +51,27 @@ def in_time_order(
     return values, series
 
 
+def in_zone(stamps: Stamps, zone: ZoneInfo, times: Column) -> Stamps:
+    """The same instants, by the clocks of `zone`."""
+    if stamps.kind != "dated" or stamps.offsets is None:
+        raise CellError(
+            times.cell(0), "needs a date and an offset from UTC to be converted to a 'timezone'"
+        )
+    local = pd.DatetimeIndex(stamps.instants.view("M8[ns]"), tz="UTC").tz_convert(zone)
+    wall = local.tz_localize(None).to_numpy("M8[ns]").view(np.int64)
+    return stamps._replace(wall=wall, offsets=wall - stamps.instants)
+
+
+def describe(stamps: Stamps, ordered: pd.Series) -> str:
+    first, last = (
+        f"{stamp:%Y-%m-%d %H:%M:%S}" if stamps.kind == "dated" else f"{stamp:.10g} s"
+        for stamp in (ordered.iloc[0], ordered.iloc[-1])
+    )
+    zone = " UTC" if stamps.offsets is not None and not stamps.offsets.any() else ""
+    how = f", read {stamps.remark}" if stamps.remark else ""
+    return f"stamps from {first} to {last}{zone}{how}"
+
+
 def check_one_clock(stamps: Stamps, times: Column) -> None:
     """Periods go by the clock on the wall, which summer time moves by no more than an hour."""
     if stamps.offsets is not None and np.ptp(stamps.offsets) > HOUR:
@@ -57,7 +79,7 @@ def check_one_clock(stamps: Stamps, times: Column) -> None:
         raise CellError(
             early,
             f"is in another time zone than {shown(late.value)} (row {late.row}), so their days "
-            "begin at different moments. Write the column in one zone, or keep one with 'where'",
+            "begin at different moments. Add a 'timezone', or keep one zone with 'where'",
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,7 @@ class Request:
     time: Sequence[str] = ()  # one column, or those of the date and the time of day
     until: Sequence[str] = ()
     stamps: str | None = None
+    timezone: ZoneInfo | None = None
     gaps: bool = False
     every: str | None = None
 
@@ -151,18 +153,15 @@ class _Reading:
         reader = StampReader(whole, request.stamps, request.decimal, self.source.usual_mark)
         columns, split = [column.take(kept) for column in whole], len(request.time) or 1
         stamps = reader.read(*columns[:split])
-        if request.every:
-            log.check_one_clock(stamps, columns[split - 1])
         if request.until:
             ends = reader.read(*columns[split:])
             values["duration"] = log.durations(stamps, ends, columns[-1])
+        if request.timezone:
+            stamps = log.in_zone(stamps, request.timezone, columns[split - 1])
+        elif request.every:
+            log.check_one_clock(stamps, columns[split - 1])
         values, series = log.in_time_order(values, stamps, columns[0], request.gaps)
-        first, last = (
-            f"{stamp:%Y-%m-%d %H:%M:%S}" if stamps.kind == "dated" else f"{stamp:.10g} s"
-            for stamp in (series.iloc[0], series.iloc[-1])
-        )
-        how = f", read {stamps.remark}" if stamps.remark else ""
-        self.remarks.append(f"stamps from {first} to {last}{how}")
+        self.remarks.append(log.describe(stamps, series))
         if request.gaps:
             self.remarks.append("left out the earliest row, which has no gap")
         return values, series.rename(self.headings[self.value_count + split - 1])

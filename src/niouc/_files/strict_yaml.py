@@ -1,4 +1,8 @@
-"""YAML as a tree of bounded size, without the readings that surprise people."""
+"""YAML as a tree of bounded size, without the readings that surprise people.
+
+PyYAML does the parsing. ruamel.yaml would replace none of this file: it too has no bounds, takes
+{a:1} for a key with no value, and makes a date of 2024-01-31 and a number of 0x10.
+"""
 
 import re
 from pathlib import Path

@@ -49,15 +49,15 @@ def find_header(rows: Sequence[Row], names: Sequence[str]) -> int | None:
             break
         if wanted <= {_heading(cell) for cell in row.cells}:
             # Words or stamps have no numbers to begin, and a second header among them is a fault.
-            if found is not None and _is_table(rows[found:position]):
+            if found is not None and _is_repeated(rows[found], rows[found + 1 : position], row):
                 break
             found = position
     return found
 
 
-def _is_table(rows: Sequence[Row]) -> bool:
-    """Whether these are a header and some rows, as opposed to titles."""
-    return len(rows) > 3 and all(row.filled() == rows[0].filled() for row in rows[1:4])
+def _is_repeated(header: Row, between: Sequence[Row], again: Row) -> bool:
+    """Whether a header comes again below some of its rows, as where two files were joined."""
+    return list(header.cells) == list(again.cells) and sum(bool(r.filled()) for r in between) > 1
 
 
 def _heading(cell: object) -> str:

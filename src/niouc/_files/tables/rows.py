@@ -23,7 +23,7 @@ def matching(table: Table, where: Mapping[str, Sequence[str]]) -> Mask:
         workbook.check_saved(column)
         codes, cells = column.distinct
         keys = [_key(cell.value) for cell in cells]
-        for value in wanted:
+        for value in wanted if not column.empty.all() else ():
             if _key(value) not in keys:
                 choices = [name_of(cell.value)[:40] for cell in cells if not is_empty(cell.value)]
                 if len(choices) > _MOST_CHOICES:

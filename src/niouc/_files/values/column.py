@@ -81,7 +81,8 @@ class Column:
     @cached_property
     def distinct(self) -> tuple[Integers, list[Cell]]:
         """The first cell with each text, and for every cell the place of its own among those."""
-        codes, firsts = np.empty(len(self), np.int64), []
+        codes = np.empty(len(self), np.int64)
+        firsts: list[int] = []
         for positions, block in self._blocks():
             found = _number_rows(block)
             codes[positions] = found + len(firsts)

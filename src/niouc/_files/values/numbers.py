@@ -157,7 +157,10 @@ def _why_not(shape: Shape, mark: str) -> str:
         return f"does not fit this column, whose decimal mark is {mark!r}. Use one mark throughout"
     if spelling := spelling_of(text):
         kind = "date" if spelling.date else "clock time"
-        return f"is a {kind}, not a number or a duration. For a log, {NAME_IT_AS_TIME}"
+        if shape.positions[0] == 0:
+            return f"is a {kind}, not a number or a duration. For a log, {NAME_IT_AS_TIME}"
+        if spelling.date:
+            return "is a date, not a number or a duration. Correct it, or empty the cell"
     if 5 * len(shape.positions) > len(shape.column) > 10:
         return f"{_NOT_A_NUMBER}. If the column holds categories, add kinds: {{its heading: words}}"
     return _NOT_A_NUMBER

@@ -106,7 +106,7 @@ class StampReader:
             for per_second in (1, 1e3, 1e6, 1e9):
                 if least / per_second >= 9e8 and most / per_second < 4e9:  # 1998 to 2096
                     wall = _nanoseconds(column, numbers / per_second, 6)
-                    return Stamps(wall, "dated", remark="as Unix time, in UTC")
+                    return Stamps(wall, "dated", np.zeros_like(wall), "as Unix time")
         wall = _nanoseconds(column, numbers, 9)
         return (
             Stamps(wall, "clock") if are_durations else Stamps(wall, "seconds", None, "as seconds")
