@@ -80,8 +80,9 @@ class Snapshot:
                 "and restart any executor or cluster of your own."
             )
         raise RuntimeError(
-            f"{'.'.join(name)} is not what the workers get by importing {file}, and it cannot "
-            "be pickled, or is too large to send to another machine. Set it in that file, or use workers=1."
+            f"{'.'.join(name)} is not what the workers get by importing {file}, and it cannot be "
+            "pickled, or is too large to send to another machine. Set it in that file, or use "
+            "workers=1."
         )
 
 
