@@ -64,6 +64,8 @@ def test_words_that_never_repeat_are_neither_constant_nor_sorted():
         ([1.5, "lost", 2.5], "'lost' at position 1 is not a number"),
         (pd.Series(["1.5", "2", "lost"]), "'lost' at position 2 is not a number"),
         (["1.5", "2"], "numbers as text"),
+        (["09:00:31", "09:02:10"], "looks like a clock time"),
+        (["31/03/2025 09:00", "2025-03-31"], "looks like a clock time or a date"),
         (["a", None, "b"], "a missing value at position 1"),
         (pd.Series(["a", "b", np.nan]), "a missing value at position 2"),
         (pd.to_timedelta([1, None], "s"), "a missing time at position 1"),

@@ -11,6 +11,7 @@ import pandas as pd
 from niouc._engine.arrays import Array
 
 _MOST_CATEGORIES = 8  # that get an indicator each
+_TIME = r"\s*(\d+:\d\d|\d{1,4}([-/.])\d\d?\2\d{2,4}\b)"
 _KINDS = {
     "duration": timedelta | np.timedelta64,  # before numbers, as NumPy's are integers
     "number": Real | Decimal | np.bool_,
@@ -34,7 +35,7 @@ def checked(where: str, values: Any) -> Array:
     _refuse_missing(where, pd.isna(cells), "a missing value")
     if kind == "word":
         if not isinstance(getattr(values, "dtype", None), pd.CategoricalDtype):
-            _refuse_numerals(where, cells)
+            _refuse_unconverted(where, cells)
         return cells
     if kind == "date" and any(getattr(cell, "tzinfo", None) for cell in cells):
         return cells  # NumPy has no time zones
@@ -77,8 +78,8 @@ def _refuse_missing(where: str, missing: Array, what: str) -> None:
         )
 
 
-def _refuse_numerals(where: str, words: Array) -> None:
-    """One stray word makes pandas read a whole column of numbers as text."""
+def _refuse_unconverted(where: str, words: Array) -> None:
+    """pandas leaves times as text, and numbers too if one stray word is among them."""
     codes, distinct = pd.factorize(words)
     numeral = pd.notna(pd.to_numeric(distinct, errors="coerce"))[codes]
     if numeral.mean() >= 0.5:
@@ -86,6 +87,14 @@ def _refuse_numerals(where: str, words: Array) -> None:
         raise ValueError(
             f"{where}: {words[at]!r} at position {at} is not a number. The column is numbers as "
             "text: convert it with pandas.to_numeric or, if they are labels, .astype('category')"
+        )
+    timelike = pd.Series(distinct).str.match(_TIME).to_numpy(bool)[codes]
+    if timelike.mean() >= 0.5:
+        raise ValueError(
+            f"{where}: {words[timelike.argmax()]!r} looks like a clock time or a date, as text. "
+            "Convert durations with pandas.to_timedelta. For times of arrival, convert them with "
+            "pandas.to_datetime, and pass their gaps or niouc.periods(table, time). If they are "
+            "labels, use .astype('category')"
         )
 
 
