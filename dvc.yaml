@@ -160,6 +160,8 @@ stages:
       - src/niouc/paper
       - src/niouc/studies
     outs: *study
+  staffing: {<<: *evidence, vars: [name: staffing]}
+  targets: {<<: *evidence, vars: [name: targets]}
   logs: {<<: *evidence, vars: [name: logs]}
 
   calibration:
