@@ -30,7 +30,7 @@ def paper(in_place=False, macro_runs=None):
     """With `in_place`, our side is the checkout's own `make paper`, and its results stay."""
     with tempfile.TemporaryDirectory() as scratch:
         old, new = Path(scratch, "old"), ROOT if in_place else Path(scratch, "new")
-        _extract_release(old)
+        extract_release(old)
         if not in_place:
             folder.lay_out(new, {})
         if macro_runs:
@@ -48,7 +48,7 @@ def paper(in_place=False, macro_runs=None):
         yield {"": label, **row, "equal numbers": same.get(key, "")}
 
 
-def _extract_release(target):
+def extract_release(target):
     target.mkdir()
     wanted = ["src", "notebooks", "params", "dvc.yaml", ".dvc", ".dvcignore"]
     archive = subprocess.run(["git", "archive", RELEASE, *wanted], cwd=ROOT, capture_output=True)
