@@ -1,6 +1,6 @@
 """Ours beside each peer, in one run, with the answers checked equal.
 
-python benchmarks/run.py [solver] [queue] [overhead] [workers] [imports] [growth] [paper]
+python benchmarks/run.py [NAME ...]
 """
 
 import os
@@ -10,9 +10,14 @@ import sys
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # one core each, ours and the peers
     os.environ[variable] = "1"
 
+import calls  # noqa: E402
 import growth  # noqa: E402
 import kernels  # noqa: E402
+import outside  # noqa: E402
 import pandas as pd  # noqa: E402
+import paper  # noqa: E402
+import reading  # noqa: E402
+import streams  # noqa: E402
 import whole  # noqa: E402
 
 BENCHMARKS = {
@@ -22,7 +27,12 @@ BENCHMARKS = {
     "workers": whole.workers,
     "imports": whole.imports,
     "growth": growth.growth,
-    "paper": whole.paper,
+    "streams": streams.streams,
+    "journal": outside.journal,
+    "exchange": outside.exchange,
+    "reading": reading.reading,
+    "calls": calls.calls,
+    "paper": paper.paper,
 }
 
 if __name__ == "__main__":

@@ -1,22 +1,14 @@
-"""Whole runs: `compare` around a slow simulator, the import, and the paper."""
+"""Whole runs: `compare` around a slow simulator, and the import."""
 
 import subprocess
 import sys
-import tempfile
 import time
 import warnings
-from contextlib import suppress
-from pathlib import Path
 
-import kernels
 import numpy as np
-import psutil
 from timing import race
 
 import niouc
-from niouc.method._procedures import paper_budget, split
-from niouc.paper import parameters
-from niouc.paper.reporting import results
 
 DATA = {name: np.random.default_rng(0).gamma(4, size=100) for name in "xy"}
 SOLUTIONS = [3.0, 4.0, 4.5, 5.0, 7.0]
@@ -100,55 +92,3 @@ def imports():
     times = race(*map(python, codes), rounds=7)
     for code, seconds in zip(codes, times, strict=True):
         yield {"code": f"`{code}`", "seconds": seconds, "ratio": seconds / times[0]}
-
-
-def paper():
-    """The paper's own artifacts in an empty folder, with the kernels not yet compiled."""
-    with tempfile.TemporaryDirectory() as folder:
-        only = ["--only", "figure1", "figure3", "verification"]  # which needs all the others
-        command = [sys.executable, "-m", "niouc", "reproduce", folder, "--workers", "2", *only]
-        start, largest, together = time.perf_counter(), 0, 0
-        run = psutil.Popen(command, stdout=sys.stderr)
-        while run.poll() is None:
-            with suppress(psutil.Error):
-                sizes = [process.memory_info().rss for process in [run, *run.children(True)]]
-                largest, together = max(largest, *sizes), max(together, sum(sizes))
-            time.sleep(0.5)
-        seconds = time.perf_counter() - start
-        assert run.returncode == 0
-        name = Path("results", "verification.csv")
-        same = (folder / name).read_bytes() == (results.root() / name).read_bytes()
-    solves, replications = _counts()
-    solve = {row["n"]: row["SCS (ms)"] / 1e3 for row in kernels.solver()}
-    peer = sum(count * solve[n] for n, count in solves.items())
-    peer += replications * kernels.queue()[0]["SimPy (ms)"] / 1e3
-    yield {
-        "minutes": seconds / 60,
-        "largest process (MB)": largest / 1e6,
-        "all processes (MB)": together / 1e6,
-        "same as committed": same,
-        "programs (millions)": sum(solves.values()) / 1e6,
-        "queue replications (millions)": replications / 1e6,
-        "peers' core-hours (estimate)": peer / 3600,
-        "peers / ours": peer / (2 * seconds),
-    }
-
-
-def _counts():
-    """Worst-case programs by n, and queue replications, from the params."""
-    params = parameters.load_all(results.root())
-    solves, replications = dict.fromkeys([100, 400, 1600], 0), 0
-    for name in ("table1", "table2", "table3"):
-        k, sizes = len(params[name]["a"]), [row[0] for row in params[name]["rows"]]
-        for n in [*sizes, *set(sizes)]:  # and a Benchmark for each size
-            solves[n] += 2 * k * (k - 1) * params[name]["macro_runs"]
-    for name in ("table4", "table5", "text-bimodal"):
-        k, runs = len(params[name]["extra_servers"]), params[name]["macro_runs"]
-        for n in params[name]["queue_sizes"]:
-            replications += runs * k * paper_budget(n)  # IOU-C
-            if name != "text-bimodal":
-                r1, r2 = split(paper_budget(n), k)
-                solves[n] += 2 * k * (k - 1) * runs
-                replications += runs * (k * r1 + 2 * 2 * k * (k - 1) * r2)
-        replications += k * params[name]["true_replications"] * (name != "text-bimodal")
-    return solves, replications

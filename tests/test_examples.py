@@ -8,11 +8,12 @@ from niouc._cli import main
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
-def test_staffing_keeps_two_designs(capsys, monkeypatch):
+def test_staffing_finds_a_safe_design_and_two_that_might_do(capsys, monkeypatch):
     monkeypatch.setattr(sys, "path", [*sys.path])
     assert main(["compare", str(EXAMPLES / "staffing" / "problem.yaml"), "--json"]) == 0
     result = niouc.Comparison.from_json(capsys.readouterr().out)
-    assert list(result.included) == ["4 agents", "5 agents"]
+    assert result.included == ["5 agents", "6 agents", "7 agents"]
+    assert result.intervals["feasible"].tolist() == ["no", "no", "unsure", "unsure", "yes", "yes"]
     assert not result.warnings
 
 

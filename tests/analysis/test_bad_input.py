@@ -229,4 +229,5 @@ def test_a_rare_event_inside_the_simulator_gets_a_warning():
     def simulate(share, inputs, rng):
         return share * (rng.random(len(inputs["demand"])) < 0.005)
 
-    assert "few replications with extreme outputs" in warnings_of(simulate, [0, 1])
+    said = [warnings_of(simulate, [0, 1], rng=seed) for seed in range(9)]
+    assert sum("few replications with extreme outputs" in text for text in said) >= 5

@@ -43,6 +43,14 @@ class Series:
     def observations(self) -> int:
         return int(np.diff(self.design.edges).min())
 
+    @property
+    def possible(self) -> tuple[float, float]:
+        """An output that was never negative, or always a share, is shown as if it had to be."""
+        known = self.outputs[np.isfinite(self.outputs)]
+        if (known < 0).any():
+            return -np.inf, np.inf
+        return 0, 1 if (known <= 1).all() else np.inf
+
     @cached_property
     def transformed(self) -> Array:
         return self.measure.transformed(self.outputs, self.design.replications, self.observations)

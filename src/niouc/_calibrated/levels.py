@@ -36,15 +36,7 @@ def level_intervals(series: Series, level: float) -> Array:
         table[i, 1:] = inverted(series, i, z)
     if (tied := lumpy | (steps > 0)).any():
         table[tied, 0] = plain_quantiles(series)[tied]
-    table = table.clip(*_possible(series.outputs))
+    table = table.clip(*series.possible)
     table[known < 2, 1:] = np.nan
     table[known < 1] = np.nan
     return table + 0.0
-
-
-def _possible(outputs: Array) -> tuple[float, float]:
-    """An output that was never negative, or always a share, is taken to be so by nature."""
-    known = outputs[np.isfinite(outputs)]
-    if (known < 0).any():
-        return -np.inf, np.inf
-    return 0, 1 if (known <= 1).all() else np.inf

@@ -41,8 +41,11 @@ class Check(NamedTuple):
     def ends(self) -> tuple[Array, Array]:
         """The low and high bounds on each level, in the output's own sign."""
         good, bad = -(self.away.bounds.bound + self.unseen), self.toward.bounds.bound + self.unseen
-        low, high = np.sort(self.limit.sign * np.array([good, bad]), axis=0) + 0.0
-        return low, high
+        low, high = np.sort(self.limit.sign * np.array([good, bad]), axis=0)
+        least, most = self.toward.series.possible
+        if least < self.limit.value < most:  # or the ends would no longer show the verdict
+            low, high = low.clip(least, most), high.clip(least, most)
+        return low + 0.0, high + 0.0
 
     @property
     def gap(self) -> Array:

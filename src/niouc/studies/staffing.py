@@ -14,7 +14,7 @@ from niouc.studies.trials import quietly, scored, true_outputs
 
 AGENTS = [4, 5, 6, 7, 8]
 DRAWS = 300  # about 200 are used
-_CLOSING, _PATIENCE, _WAITING_COST = 200.0, 1.0, 0.75
+TERMS = _CLOSING, _PATIENCE, _WAITING_COST = 200.0, 1.0, 0.75
 
 
 def sample(size: Any, rng: np.random.Generator) -> dict[str, Array]:

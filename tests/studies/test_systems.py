@@ -1,0 +1,47 @@
+"""The studies' kernels against plain loops."""
+
+import heapq
+
+import numpy as np
+import pytest
+
+from niouc.studies import staffing, systems
+
+
+@pytest.mark.parametrize("servers", [1, 4])
+def test_the_queue_and_the_loss_system(rng, servers):
+    gaps, work = rng.exponential(1, (1, 80)), rng.exponential(4, (1, 80))
+    free, busy, waits, lost = [0.0] * servers, [], [], 0
+    for now, length in zip(gaps[0].cumsum(), work[0], strict=True):
+        busy = [end for end in busy if end > now]
+        lost += len(busy) == servers
+        busy = [*busy, now + length][:servers]
+        if now <= 50:
+            waits.append(max(free[0] - now, 0))
+            heapq.heapreplace(free, now + waits[-1] + length)
+    expected = [sum(waits) / 50, np.mean(np.array(waits) <= 1)]
+    assert systems.queue(servers, gaps, work, 50.0, 1.0)[:, 0] == pytest.approx(expected)
+    assert systems.turned_away(servers, gaps, work)[0] == lost / 80
+
+
+def test_stock_is_the_level_less_what_is_on_order(rng):
+    demand, lead = rng.gamma(4, size=(2, 1, 30))
+    days, due = np.arange(30), np.arange(30) + 1 + lead[0].astype(int)
+    stock = np.array([20 - demand[0][(days <= day) & (due > day)].sum() for day in days])
+    expected = np.maximum(stock, -9 * stock).mean()
+    assert systems.stock_cost(20.0, demand, lead, 9.0)[0] == pytest.approx(expected)
+
+
+def test_a_project_waits_for_each_phases_slowest_chain():
+    tasks = np.array([[1, 1, 2, 3, 4, 0, 1, 0, 0, 2, 5, 2]])
+    assert systems.project_length(tasks, 2.0).tolist() == [(5 + 7) / 2]
+
+
+def test_the_help_desk_is_the_same_from_streams(rng):
+    class Stream(list):
+        def sample(self, size):
+            return np.array(self[:size])
+
+    drawn = staffing.sample((1, staffing.DRAWS), rng)
+    streams = {name: Stream(values[0]) for name, values in drawn.items()}
+    assert staffing.cost_from_streams(5, streams, None) == staffing.cost(5, drawn, None)[0]
