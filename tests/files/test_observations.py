@@ -71,6 +71,7 @@ def test_layouts_give_the_clean_values(read, text):
     [
         "12.5\n1234.75\n48",
         "12,5\n1234,75\n48\n",
+        pytest.param("\n" * 300 + "12.5\n1234.75\n48", id="far down"),
         "12.5,\n1234.75,\n48,\n",
         "sep=,\nseconds\n12.5\n1234.75\n48\n",
         "Service times 2024\n12.5\n1234.75\n48\n",
@@ -192,6 +193,11 @@ def test_doubt_stops_with_file_row_and_cause(read, text, columns, message):
 def test_a_mistyped_first_value_is_not_taken_for_a_heading(read, first):
     with pytest.raises(ValueError, match=r"row 1: .* is not a number"):
         read(f"{first}\n13\n14\n")
+
+
+def test_a_total_is_found_among_many_rows_that_start_with_empty_cells(read):
+    with pytest.raises(ValueError, match="row 32: 'Total' marks a summary"):
+        read("a,b,x\n" + " ,,5\n" * 30 + " ,Total,150\n", "x")
 
 
 def test_a_category_is_not_a_total(read):

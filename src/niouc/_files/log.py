@@ -104,9 +104,10 @@ def check_not_clock_times(seconds: Floats, column: Column, heading: str, file: s
     steps = np.diff(seconds)
     rises, falls = (steps > 0).sum(), (steps < 0).sum()
     is_ordered = max(rises, falls) >= max(4, 9 * min(rises, falls))
+    remedy = NAME_IT_AS_TIME if heading else "add gaps: true for the seconds between rows"
     cause = (
         f"and the cells below it look like clock times, not durations. If they are, "
-        f"{NAME_IT_AS_TIME}. If they are durations, add kinds: {{{heading}: durations}}"
+        f"{remedy}. If they are durations, add kinds: {{{heading or 'value'}: durations}}"
     )
     if is_ordered and np.median(seconds) >= 6 * 3600:
         raise CellError(column.cell(0), cause)

@@ -145,7 +145,8 @@ class _Reading:
         if not self.request.is_log:  # a row with a stamp is no total
             totals.check_last_value(column, numbers)
             if are_durations and kind is None:
-                log.check_not_clock_times(numbers, column, heading, self.source.name)
+                name = heading if self.source.table.header else ""
+                log.check_not_clock_times(numbers, column, name, self.source.name)
         return numbers
 
     def _as_log(self, values: pd.DataFrame, kept: Mask) -> tuple[pd.DataFrame, pd.Series]:

@@ -13,6 +13,7 @@ from niouc._files.values.column import Column, Integers, Mask, cell_value
 from niouc._files.values.spelling import spelling_of
 
 QUOTE = ord('"')
+_FEW = 20  # rows, which are quicker to search one by one than as arrays
 
 
 class Row(NamedTuple):
@@ -83,11 +84,13 @@ class Grid:
             self.edges[(self.firsts + self.widths)[left]] - self.edges[self.firsts[left] + start]
         )
         left = left[lengths > self.widths[left] - start]
-        while len(left):
+        while len(left) > _FEW:
             empty = self.take(left).column(start).empty
             found[left[~empty]] = start
             start += 1
             left = left[empty & (self.widths[left] > start)]
+        for position in left:
+            found[position] = next((at for at in self.row(position).filled() if at >= start), -1)
         return found
 
     @cached_property

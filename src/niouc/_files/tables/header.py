@@ -10,7 +10,7 @@ import numpy as np
 from niouc._engine.messages import unknown
 from niouc._files.tables.grid import Grid, Row
 from niouc._files.text import fold
-from niouc._files.values.cells import NO_VALUE, CellError, RowError, is_empty, shown
+from niouc._files.values.cells import NO_VALUE, Cell, CellError, RowError, is_empty, shown
 
 HEADER_ROWS = 200  # how far down a header is looked for
 _MISSING = {*NO_VALUE, "none", "missing", "unknown", "error", "inf", "-inf", "-", "?"}
@@ -28,10 +28,13 @@ class Table(NamedTuple):
 def locate(grid: Grid, names: Sequence[str]) -> Table:
     """The columns called `names`, or the only column if there are no names."""
     rows = grid.head(HEADER_ROWS)
-    if not any(row.filled() for row in rows) and grid.labels.empty.all():
-        raise ValueError("it is empty")
+    blank = 0
+    if not any(row.filled() for row in rows):
+        if grid.labels.empty.all():
+            raise ValueError("it is empty")
+        blank = int(grid.labels.empty.argmin())
     if not names:
-        return _only_column(grid)
+        return _only_column(grid.take(slice(blank, None)))
     position = find_header(rows, names)
     if position is None:
         raise ValueError(_why_no_header(rows, names))
@@ -104,9 +107,9 @@ def _only_column(grid: Grid) -> Table:
         runs = [i for i, below in pairwise(filled) if i in stamped and below in stamped]
         start = next(iter(runs + stamped), None)
     if start is None:
-        last = grid.labels.take(~grid.labels.empty & (grid.numbers <= rows[-1].number))
+        last = next(row for row in reversed(rows) if row.filled())
         raise CellError(
-            last.cell(-1) if len(last) else grid.labels.take(~grid.labels.empty).cell(0),
+            Cell(last.number, str(last.cells[last.filled()[0]])),
             "is not a number, and nor is anything above it. For a column of words, give its "
             "heading as 'column'",
         )
