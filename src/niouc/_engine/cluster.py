@@ -5,10 +5,11 @@ import os
 import signal
 import sys
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+import cloudpickle
 import threadpoolctl
 
 from niouc._engine.experiment import Map
@@ -25,7 +26,7 @@ def cluster() -> Iterator[Map]:
             workers = stack.enter_context(Client(address, set_as_default=False))
         elif workers > 1 and sys.platform == "linux" and os.environ.get("NIOUC_STAGE"):
             # A fork has its imports already. Only a stage's kernel is known to be safe to fork.
-            workers = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _settle)
+            workers = _Forks(workers, multiprocessing.get_context("fork"), _settle)
             stack.callback(workers.shutdown, cancel_futures=True)
         yield stack.enter_context(mapping(workers))
 
@@ -41,6 +42,17 @@ def count() -> int:
             f"NIOUC_WORKERS must be a number of processes, or -1 for one a core; got {text!r}"
         )
     return int(text)
+
+
+class _Forks(ProcessPoolExecutor):
+    def submit(self, function: Any, /, *arguments: Any, **named: Any) -> Future[Any]:
+        # A task may hold a closure, which plain pickle refuses.
+        return super().submit(_call, cloudpickle.dumps((function, arguments, named)))
+
+
+def _call(packed: bytes) -> Any:
+    function, arguments, named = cloudpickle.loads(packed)
+    return function(*arguments, **named)
 
 
 def _settle() -> None:
