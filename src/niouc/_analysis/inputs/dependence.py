@@ -62,4 +62,4 @@ def _memory(rho: Array, n: int) -> int:
     """The first lag after which several correlations in a row are small."""
     small = np.abs(rho) < 2 * np.sqrt(np.log10(n) / n)
     quiet = np.lib.stride_tricks.sliding_window_view(small, _QUIET).all(axis=1)
-    return int(quiet.argmax()) if quiet.any() else len(quiet) - 1
+    return int(quiet.argmax()) if quiet.any() else len(rho) - _QUIET

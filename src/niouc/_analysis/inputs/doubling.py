@@ -18,7 +18,7 @@ from niouc._engine.experiment import FIRST, Experiment
 from niouc._engine.messages import name_of
 
 _FEWEST, _MOST, _SHARE = 10, 48, 10  # replications, and one part in so many of the budget
-_FALSE_ALARMS = 0.02
+_FALSE_ALARMS = 0.01
 _MATERIAL = 0.4  # of the distance from an estimate to its bound
 
 
