@@ -63,7 +63,7 @@ def _solver_row(n):
 @cache
 def queue():
     table4 = params.read(results.root(), "table4")
-    model = Queue(**{name: table4[name] for name in Queue.__dataclass_fields__})
+    model = Queue(**{name: table4[name] for name in Queue.__dataclass_fields__ & table4.keys()})
     problem, many, few = model.problem(100, Stream(0)), 20_480, 8
     outputs = {}
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from niouc._calibrated.bounds import Bounds, quantile_of, stacked
+from niouc._calibrated.bounds import quantile_of
 from niouc._calibrated.errors import Errors
 from niouc._calibrated.findings import Findings
 from niouc._calibrated.fit import ratio
@@ -23,7 +23,7 @@ class ReliabilityWarning(UserWarning):
 
 def about_tails(found: Findings, names: Sequence[str]) -> Iterator[str]:
     """Skewed estimates rest on a few observations, and the next sample may hold larger ones."""
-    bounds = _deciding(found)
+    bounds = found.deciding()
     if not len(bounds.bound):
         return
     what = "comparison" if found.question.measure.tail == 1 else "tail of the output"
@@ -41,14 +41,10 @@ def about_tails(found: Findings, names: Sequence[str]) -> Iterator[str]:
         )
 
 
-def _deciding(found: Findings) -> Bounds:
-    return found.open_questions()[0] if found.checks else stacked([found.leaders_row])
-
-
 def about_budget(found: Findings, budget: int) -> Iterator[str]:
     """For a budget that the user gave. Wide intervals are no cause: they allow for the noise."""
     advice = "Raise it, or leave it out to let the method decide."
-    bounds = _deciding(found)
+    bounds = found.deciding()
     reach = bounds.bound - bounds.estimate
     if budget < _FEWEST_REPLICATIONS * tail_factor(found.question.measure):
         yield (

@@ -116,10 +116,11 @@ class Findings:
         """The best estimate among the solutions that are surest to meet the limits."""
         return int(np.lexsort([-self.estimates, -self.feasible])[0])
 
-    @property
-    def leaders_row(self) -> Bounds:
-        """The leader against each rival whose difference from it varies."""
-        at = self.leader * self.count + np.flatnonzero(self.feasible != NO)
+    def deciding(self) -> Bounds:
+        """What the warnings judge: the leader's row, or under limits the open questions."""
+        if self.checks:
+            return self.open_questions()[0]
+        at = self.leader * self.count + np.arange(self.count)
         return _some(self.pairs.bounds, at[self.pairs.bounds.varies[at]])
 
     def open_questions(self) -> tuple[Bounds, Array]:
@@ -152,7 +153,7 @@ class Findings:
                 close = np.abs(margin) <= _MARGIN * claims.bounds.doubt
                 yield from (Look(claims, i) for i in np.flatnonzero(facing & close).tolist())
         bounds, rivals = self.bounds, np.flatnonzero(self.feasible != NO)
-        rows = [i for i in np.argsort(-self.estimates, kind="stable").tolist()]
+        rows = np.argsort(-self.estimates, kind="stable").tolist()
         contenders, lumpy = self.contenders(_MARGIN), self._lumps[0]
         ranked = [
             (min(rank, 1), place, rank, i * self.count + rival)

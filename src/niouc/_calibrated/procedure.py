@@ -19,6 +19,7 @@ _FEWEST_LOOK, _USUAL_LOOK = 24, 48  # replications
 _LINEAR = 1 / 6  # draws a replication over observations, below which no look is needed
 _WORTH_A_LOOK = 0.1  # doubt, as a share of the bound's reach
 _NARROW_ENOUGH = 0.13  # of the reach that an endless budget would leave
+_SKEWED = 0.14
 _NEGLIGIBLE = 0.03  # of the distance from deciding otherwise
 
 
@@ -81,7 +82,10 @@ def _wanted(found: Findings) -> int:
         return _LEAST_DEFAULT
     allowed = np.maximum(_NARROW_ENOUGH * bounds.ideal, _NEGLIGIBLE * gaps)
     over = np.minimum(ratio(bounds.excess, allowed, otherwise=1e3), 1e3).mean()
-    return size if over <= 1 else int(size * max(1.1 * over, 1.25))  # the excess falls as 1 / R
+    wanted = size if over <= 1 else int(size * max(1.1 * over, 1.25))  # the excess falls as 1 / R
+    skewness = np.abs(found.deciding().skewness)
+    # A few runs blur the weight of single observations, which the warning about tails must see.
+    return max(wanted, _LEAST_DEFAULT) if skewness.sum() > _SKEWED * len(skewness) else wanted
 
 
 def _may_bend(experiment: Experiment, size: int) -> bool:

@@ -83,7 +83,7 @@ def of_table(artifact: str, resamples: int, solver: str) -> Calibration:
         truth = model.means()
         rows = [{"n": n, "r1": r1, "r2": r2} for n, r1, r2 in table["rows"]]
     else:
-        model = Queue(**{field.name: table[field.name] for field in fields(Queue)})
+        model = Queue(**{x.name: table[x.name] for x in fields(Queue) if x.name in table})
         truth = -results.read(artifact).query("metric == 'true_mean'")["reproduced"].to_numpy()
         rows = [{"n": n} for n in table["queue_sizes"]]
     return Calibration(artifact, model, truth, rows, table["confidence_level"], resamples, solver)
