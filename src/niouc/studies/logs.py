@@ -28,7 +28,7 @@ METRICS = list(_HEADINGS)
 
 
 def problem_of(spec: Mapping[str, Any]) -> LogProblem:
-    own = {key: value for key, value in spec.items() if key not in ("family", "resampling")}
+    own = {key: spec[key] for key in ("n", "correlation") if key in spec}
     return FAMILIES[spec["family"]](**own)
 
 
@@ -74,12 +74,13 @@ def cells(summary: pd.DataFrame, values: str = "reproduced") -> pd.DataFrame:
     return wide.reindex(index=order, columns=METRICS).astype(float)
 
 
-def table(summary: pd.DataFrame) -> str:
+def table(summary: pd.DataFrame, runs: pd.DataFrame) -> str:
     wide = cells(summary)
     text = wide.map("{:.3f}".format).assign(
         set_size=wide["set_size"].map("{:.2f}".format),
         length=wide["length"].map("{:.0f}".format),
     )
+    text.insert(0, "runs", runs.groupby(["setting", "method"]).size())
     text.loc[wide["length"].isna(), ["length", "moved"]] = ""
     text = text.rename(columns=_HEADINGS).rename_axis(["data", "resampling"]).reset_index()
     return text.to_markdown(index=False, disable_numparse=True)

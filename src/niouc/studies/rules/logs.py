@@ -15,6 +15,7 @@ class _Problem(Record):
     n: _Size  # type: ignore[valid-type]
     resampling: _Ways  # type: ignore[valid-type]
     correlation: Annotated[Number, Field(gt=-1, lt=1)] | None = None
+    times: Annotated[int, Field(ge=1)] = 1
 
 
 RULES: dict[str, Any] = {"problems": named(_Problem)}
