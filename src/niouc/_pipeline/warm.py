@@ -73,6 +73,8 @@ def _serve(door: socket.socket) -> dict[str, Any]:
     for name in _LIBRARIES:
         with suppress(ImportError):
             importlib.import_module(name)
+    # What pandas chooses when it is imported in a kernel; here it takes this for a terminal.
+    importlib.import_module("pandas").set_option("display.max_columns", 20)
     # First calls, which load a compiler and compile a schema.
     importlib.import_module("numba").njit(lambda: 0)()
     importlib.import_module("nbformat.v4").new_notebook()
