@@ -7,10 +7,10 @@ from peers import ciw_wait, simpy_wait
 from timing import race
 
 import niouc
+from niouc._engine import params
 from niouc._engine.experiment import Experiment
 from niouc._engine.streams import Block, Stream
 from niouc.method import _conic
-from niouc._engine import params
 from niouc.paper.models.queueing import Queue
 from niouc.paper.reporting import results
 

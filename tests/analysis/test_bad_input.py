@@ -153,7 +153,7 @@ def test_doubtful_data_get_a_warning(rng, make, message):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_small_budget_gets_a_warning(method):
-    assert "budget of" in warnings_of(method=method, budget=40)
+    assert "budget of" in warnings_of(method=method, budget=28)
 
 
 @pytest.mark.parametrize("options", [{}, {"method": "niouc", "replications": (400, 100)}])

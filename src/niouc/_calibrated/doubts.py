@@ -11,9 +11,8 @@ from niouc._calibrated.fit import ratio
 from niouc._calibrated.procedure import tail_factor
 from niouc._engine.arrays import Array
 
-_FEWEST_REPLICATIONS = 60
+_FEWEST_FOR_A_MEAN, _FEWEST_FOR_A_TAIL = 30, 60  # replications
 _MOST_SKEW = 0.22  # of the leader's estimated differences, on average
-_MOST_DOUBT = 0.5  # of a bound's reach
 _TOLERATED = 0.3  # share by which the error rate may exceed the stated one
 
 
@@ -43,18 +42,13 @@ def about_tails(found: Findings, names: Sequence[str]) -> Iterator[str]:
 
 def about_budget(found: Findings, budget: int) -> Iterator[str]:
     """For a budget that the user gave. Wide intervals are no cause: they allow for the noise."""
-    advice = "Raise it, or leave it out to let the method decide."
-    bounds = found.deciding()
-    reach = bounds.bound - bounds.estimate
-    if budget < _FEWEST_REPLICATIONS * tail_factor(found.question.measure):
+    measure = found.question.measure
+    fewest = _FEWEST_FOR_A_MEAN if measure.tail == 1 else _FEWEST_FOR_A_TAIL * tail_factor(measure)
+    if budget < fewest:
         yield (
             f"A budget of {budget:,} is too small to measure how much the data matter, so the "
-            f"intervals are unreliable. {advice}"
-        )
-    elif len(reach) and ratio(bounds.doubt, reach).mean() > _MOST_DOUBT:
-        yield (
-            f"A budget of {budget:,} is too small to follow a model so far from linear in the "
-            f"data, so the intervals may be too narrow. {advice}"
+            f"intervals are unreliable. Raise it to {fewest:,} or more, or leave it out to let "
+            "the method decide."
         )
 
 

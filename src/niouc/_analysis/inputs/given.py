@@ -12,7 +12,7 @@ from niouc._analysis.inputs.independent import Independent, Mixed
 from niouc._analysis.inputs.source import Source
 from niouc._analysis.inputs.wording import FILE
 from niouc._engine.arrays import Array
-from niouc._result.words import NOISE
+from niouc._result.record import NOISE
 
 
 def sources_of(data: Any) -> dict[str, Source]:
