@@ -144,7 +144,8 @@ def test_a_sound_problem_gets_no_warning(method):
         (lambda rng: np.zeros(50), "All 50 observations of 'x' are equal"),
         (lambda rng: np.arange(60) % 30 == 7, "Only 2 of the 60"),
         (lambda rng: rng.lognormal(0, 2, 100), "heavy tail"),
-        (lambda rng: rng.normal(size=200).cumsum(), "serial correlation"),
+        (lambda rng: rng.normal(size=200).cumsum(), "drifts from its first observations"),
+        (lambda rng: np.convolve(rng.normal(size=400), [1, 1], "valid"), "serial correlation"),
     ],
 )
 def test_doubtful_data_get_a_warning(rng, make, message):
