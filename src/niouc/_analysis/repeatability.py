@@ -125,5 +125,6 @@ def _was_drawn_from(before: tuple[int, ...], after: tuple[int, ...]) -> bool:
 
 def _global_generators() -> list[_Generator]:
     # Dask's own threads draw from `random` all the time, so beside them only the outputs can tell.
-    dask = any("Dask" in one.name or one.name == "IO loop" for one in threading.enumerate())
+    # These two are a worker's and a client's. Others of its threads stay, idle, after it closes.
+    dask = any("Dask-Default" in one.name or one.name == "IO loop" for one in threading.enumerate())
     return [_NUMPY] if dask else [_NUMPY, _PYTHON]
