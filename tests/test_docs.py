@@ -19,7 +19,7 @@ def test_the_code_runs_to_a_conclusion(page, capsys):
     text = (ROOT / page).read_text(encoding="utf-8")
     code = "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
     exec(code, {"__name__": "__main__"})
-    assert capsys.readouterr().out.count("With 90% confidence") == code.count("compare(") > 0
+    assert capsys.readouterr().out.count("90% confidence") == code.count("compare(") > 0
 
 
 def test_the_quick_start_prints_what_the_readme_shows(capsys, monkeypatch):
