@@ -136,9 +136,7 @@ def plot(table, default):
             label="Calibrated, no budget given",
         )
         ax.set_xlabel("Simulator calls a design")
-    axes[0].set(ylabel="Width between the best two designs", yscale="log")
-    axes[0].yaxis.set_major_formatter("{x:g}")
-    axes[0].yaxis.set_minor_formatter("{x:g}")
+    axes[0].set(ylabel="Width between the best two", ylim=0)
     axes[1].set_ylabel("MCB coverage")
     axes[1].axhline(0.9, color="black", linestyle=":", linewidth=1)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)

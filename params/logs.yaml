@@ -12,3 +12,5 @@ problems:
   bursts, n = 1000: {family: bursts, n: 1000, resampling: [plain, 20, blocks]}
   correlation 0.25, n = 400: {family: demand, n: 400, correlation: 0.25, resampling: [plain]}
   independent, n = 400: {family: demand, n: 400, correlation: 0, resampling: [plain, blocks], times: 2}
+  two rushes, 40 days: {family: two rushes, n: 40, resampling: [plain, periods]}
+  spells, n = 1000: {family: spells, n: 1000, correlation: 0.75, resampling: [plain, blocks], times: 2}

@@ -106,6 +106,18 @@ class MiddayPeak(LogProblem):
 
 
 @dataclass(frozen=True)
+class TwoRushes(MiddayPeak):
+    """The same desks, with a rush at each end of the day. On some days the first takes most."""
+
+    def days(self, count: int, rng: np.random.Generator) -> Array:
+        shape = count, self.most
+        early = rng.random(shape) < rng.beta(6, 6, (count, 1))
+        times = self.closing * np.where(early, rng.beta(2, 6, shape), rng.beta(6, 2, shape))
+        arrivals = rng.poisson(rng.uniform(100, 150, count))
+        return np.sort(np.where(np.arange(self.most) < arrivals[:, None], times, np.inf))
+
+
+@dataclass(frozen=True)
 class Demand(LogProblem):
     """Stock for a week of lognormal demand, whose logarithm has this lag-one correlation."""
 
@@ -130,6 +142,18 @@ class Demand(LogProblem):
         z = np.log(stock) / self.spread
         short = np.exp(self.spread**2 / 2) * ndtr(self.spread - z) - stock * ndtr(-z)
         return stock + 4 * short
+
+
+@dataclass(frozen=True)
+class Spells(Demand):
+    """The same demand, but half its logarithm's variance is a level, which lasts a day more with
+    the probability `correlation`.
+    """
+
+    def observe(self, rng: np.random.Generator) -> Array:
+        spell = (rng.random(self.n) >= self.correlation).cumsum()
+        level, own = rng.normal(size=self.n + 1)[spell], rng.normal(size=self.n)
+        return np.exp(self.spread * (level + own) / np.sqrt(2))
 
 
 @dataclass(frozen=True)
@@ -164,4 +188,10 @@ class Bursts(LogProblem):
         return np.mean([batch() for _ in range(-(-replications // (2 * self.spell)))], axis=0)
 
 
-FAMILIES: dict[str, Any] = {"midday peak": MiddayPeak, "demand": Demand, "bursts": Bursts}
+FAMILIES: dict[str, Any] = {
+    "midday peak": MiddayPeak,
+    "two rushes": TwoRushes,
+    "demand": Demand,
+    "spells": Spells,
+    "bursts": Bursts,
+}

@@ -13,7 +13,7 @@ from niouc._engine.streams import Stream
 from niouc._result.comparison import Comparison
 from niouc.paper.experiments.macro import Record, Setting
 from niouc.studies import staffing
-from niouc.studies.systems import project_length, turned_away
+from niouc.studies.systems import project_length, stock_cost, turned_away
 from niouc.studies.trials import Sampler, quietly, scored, true_outputs
 
 Truth = dict[str, Array]  # by output, a value for each solution
@@ -37,6 +37,10 @@ def _poisson(size: Any, rng: np.random.Generator) -> dict[str, Array]:
     return {"x": rng.poisson(8, size=size)}
 
 
+def _orders(size: Any, rng: np.random.Generator) -> dict[str, Array]:
+    return {"demand": rng.gamma(3, 2, size), "lead time": 5 * rng.weibull(2, size)}
+
+
 def _shop(stock: float, inputs: Mapping[str, Array], rng: Any) -> dict[str, Any]:
     short = inputs["x"] - stock
     return {
@@ -57,9 +61,15 @@ def _project(speed: float, inputs: Mapping[str, Array], rng: Any) -> dict[str, A
     return {"cost": 30 * speed + np.maximum(project_length(inputs["x"], speed) - 25, 0)}
 
 
+def _depot(level: float, inputs: Mapping[str, Array], rng: Any) -> dict[str, Array]:
+    held, cost = (stock_cost(level, inputs["demand"], inputs["lead time"], x) for x in (0.0, 9.0))
+    return {"held": held, "owed": (cost - held) / 9, "cost": cost}
+
+
 _SERVED = [0.6, 0.7, 0.8, 0.9, 0.97]
 _STOCKS = stats.gamma(4).ppf(_SERVED).tolist()
 _DESK = staffing.measures, staffing.AGENTS, staffing.sample, staffing.DRAWS
+_DEPOT = _depot, [32.0, 36.0, 40.0, 44.0, 48.0], _orders, 60
 
 PROBLEMS = {
     "fewest agents": Target(*_DESK, {"output": "agents", "at_least": {"in time": 0.8}}),
@@ -86,6 +96,7 @@ PROBLEMS = {
         100,
         {"output": "cost", "at_most": {"lost": 0.13}, "at_least": {"busy": 0.5}},
     ),
+    "depot, little owed": Target(*_DEPOT, {"output": "held", "at_most": {"owed": 1.0}}),
     "day's cost, quantile 0.9": Target(
         _shop, _STOCKS, _gamma, 1, {"output": "cost", "measure": "quantile 0.9"}
     ),
@@ -99,6 +110,7 @@ PROBLEMS = {
     "project with an atom, quantile 0.9": Target(
         _project, [0.9, 1.0, 1.1, 1.2], _gamma, 12, {"output": "cost", "measure": "quantile 0.9"}
     ),
+    "depot, cvar 0.9": Target(*_DEPOT, {"output": "cost", "measure": "cvar 0.9"}),
 }
 
 
